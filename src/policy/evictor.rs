@@ -35,6 +35,8 @@ pub struct Needs {
     pub next_use: bool,
     pub previous_page: bool,
     pub slots: bool,
+    /// Immediate repeats change nothing, so it need not be told of all of them.
+    pub skips_repeats: bool,
     /// It is never asked to evict, and reports misses on pages that it has seen by itself.
     pub counts_only: bool,
     /// Upper estimates, by which jobs are put into waves.
@@ -49,6 +51,7 @@ impl Needs {
         next_use: false,
         previous_page: false,
         slots: false,
+        skips_repeats: false,
         counts_only: false,
         bytes_per_frame: 8,
         bytes_per_page: 0,
@@ -83,7 +86,7 @@ pub struct View<'a, Note> {
     pub now: u64,
     /// When the current page was referenced before now.
     pub previous_use: u64,
-    /// The page that this cache, or this set, last saw before the one that missed.
+    /// The page that this cache, or this set, last saw before the current run of references.
     pub previous_page: PageId,
     pub tally: &'a mut Tally,
     /// Each page's flags for all the caches that share the scan.

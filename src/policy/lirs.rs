@@ -3,6 +3,9 @@
 //!
 //! The paper's stack S holds just the pages used since its bottom, the least recent LIR page. So
 //! comparing last uses replaces the stack and its pruning.
+//!
+//! As in the authors' simulator, a reference to the page that was just referenced changes nothing.
+//! A program touches a page many times in a row, and each page would otherwise become LIR.
 
 use super::parts::{ByRecency, Queue};
 use super::{About, Evictor, Needs, View};
@@ -17,6 +20,8 @@ pub static ABOUT: About = About {
     ..About::PLAIN
 };
 
+const LEAST_HIR_FRAMES: usize = 2;
+
 #[derive(Default)]
 pub struct Lirs {
     lir_size: usize,
@@ -27,7 +32,8 @@ pub struct Lirs {
 
 impl Lirs {
     pub fn new(frames: usize, _seed: u64) -> Self {
-        Self { lir_size: frames - (frames / 100).max(1), ..Self::default() }
+        let hir_size = (frames / 100).max(LEAST_HIR_FRAMES).min(frames);
+        Self { lir_size: frames - hir_size, ..Self::default() }
     }
 
     /// Places an HIR page that is being referenced.
@@ -51,10 +57,13 @@ impl Lirs {
 
 impl Evictor for Lirs {
     type Note = ();
-    const NEEDS: Needs = Needs::QUEUES_AND_RECENCY;
+    const NEEDS: Needs = Needs { previous_page: true, skips_repeats: true, ..Needs::QUEUES_AND_RECENCY };
 
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {
+        if page == view.previous_page {
+            return view.watch(page);
+        }
         self.resident_hir.remove(page, view);
         self.place(page, view);
     }

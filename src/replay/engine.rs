@@ -236,7 +236,7 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
                     }
                     lanes &= lanes - 1;
                 }
-                if (history.attention[page.index()] == 0) | (now == end) {
+                if P::NEEDS.skips_repeats | (history.attention[page.index()] == 0) | (now == end) {
                     break;
                 }
             }

@@ -219,11 +219,15 @@ fn slru(k: usize, pages: &[u64]) -> Vec<Step> {
 
 fn lirs(k: usize, pages: &[u64]) -> Vec<Step> {
     let ([mut stack, mut lir, mut queue], lir_size) =
-        ([const { Vec::new() }; 3], k - (k / 100).max(1));
+        ([const { Vec::new() }; 3], k.saturating_sub((k / 100).max(2)));
+    let mut previous = None;
     let prune = |stack: &mut Vec<u64>, lir: &[u64]| {
         _ = stack.drain(..stack.iter().take_while(|page| !lir.contains(page)).count())
     };
     let step = |&page: &u64| {
+        if previous.replace(page) == Some(page) {
+            return Ok(());
+        }
         let is_hit = lir.contains(&page) || take(&mut queue, page);
         let victim = (!is_hit && lir.len() + queue.len() == k).then(|| queue.remove(0));
         let was_in_stack = take(&mut stack, page);

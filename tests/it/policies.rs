@@ -177,6 +177,14 @@ fn counts_carry_across_blocks() {
     check_against_models(&pages, &[4], 0);
 }
 
+#[test]
+fn lirs_keeps_part_of_a_loop_whose_pages_repeat() {
+    // Of 10 frames, 8 are LIR and keep the first 8 pages. The other 12 miss in each later round.
+    let pages: Vec<u64> = (0..5).flat_map(|_| (0..20).flat_map(|page| [page; 200])).collect();
+    let run = Sweep::new("lirs".parse().unwrap(), Sizes::frames([10])).run(&keys(&pages)).unwrap();
+    assert_eq!(run.results[0].misses, 20 + 4 * 12);
+}
+
 struct Stubborn;
 
 impl Policy for Stubborn {

@@ -15,8 +15,17 @@ fn folder() -> Option<String> {
 
 #[test]
 fn every_expected_count_matches() {
+    check_counts("expected.csv");
+}
+
+#[test]
+fn lirs_matches_its_authors_simulator() {
+    check_counts("expected-lirs.csv");
+}
+
+fn check_counts(table: &str) {
     let Some(folder) = folder() else { return };
-    let table = std::fs::read_to_string(format!("{folder}/expected.csv")).unwrap();
+    let table = std::fs::read_to_string(format!("{folder}/{table}")).unwrap();
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in table.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>()) {
         groups.entry((row[0], row[1])).or_default().push(row);

@@ -1,8 +1,8 @@
 //! What users stored with a release still opens whole. Each folder is one format version.
 
-use serde_json::json;
+use serde_json::Value;
 
-use crate::support::{Sandbox, column};
+use crate::support::Sandbox;
 
 #[test]
 fn version_1_traces_open_whole() {
@@ -17,10 +17,15 @@ fn version_1_traces_open_whole() {
 
 #[test]
 fn version_1_suites_and_baselines_give_the_same_counts() {
-    let envelope =
-        Sandbox::new().ok("missrate check --config fixtures/v1/missrate.toml --format json").json();
+    let envelope = Sandbox::new()
+        .exits(1, "missrate check --config fixtures/v1/missrate.toml --format json")
+        .json();
     assert_eq!(envelope["traces"].as_array().unwrap().len(), 3);
-    for entry in envelope["traces"].as_array().unwrap() {
-        assert_eq!(json!(column(entry, "misses")), column(entry, "baseline_misses"));
+    let results = |entry: &Value| entry["results"].as_array().unwrap().clone();
+    for result in envelope["traces"].as_array().unwrap().iter().flat_map(results) {
+        // Version 1 counted LIRS wrongly.
+        if result["policy"] != "lirs" {
+            assert_eq!(result["misses"], result["baseline_misses"]);
+        }
     }
 }
