@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result, refuse};
-use crate::pages::{TraceSummary, parse_bytes, scale_decimal};
+use crate::pages::{TraceSummary, parse_bytes, scale_decimal, split_list};
 use crate::replay::MAX_JOBS;
 use crate::words::{bytes, excerpt, grouped};
 
@@ -150,6 +150,6 @@ impl FromStr for Sizes {
             let step = step.map(Amount::parse).transpose()?;
             Ok(Span { first: Amount::parse(first)?, last: Amount::parse(last)?, step })
         };
-        list.split(',').map(span).collect::<Result<_>>().map(Self)
+        split_list(list)?.iter().map(|item| span(item)).collect::<Result<_>>().map(Self)
     }
 }

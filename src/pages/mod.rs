@@ -18,7 +18,9 @@ pub use options::{Accesses, ReadOptions};
 #[cfg(feature = "cli")]
 pub use pager::ByKind;
 pub use stream::{Block, Runs, run_length, run_writes};
-pub use units::{PageId, PageSize, parse_bytes, scale_decimal};
+pub use units::{
+    PageId, PageSize, is_grouped_in_thousands, parse_bytes, scale_decimal, split_list,
+};
 
 /// The most distinct pages in a trace.
 pub const MAX_PAGES: usize = 1 << 30;

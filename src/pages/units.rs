@@ -96,3 +96,28 @@ pub fn scale_decimal(number: &str, factor: u64, divisor: u64) -> Option<u64> {
     let divisor = 10u128.checked_pow(fraction.len() as u32)?.checked_mul(divisor.into())?;
     (u128::from(digits) * u128::from(factor) / divisor).try_into().ok()
 }
+
+/// Whether the text is a number such as `12,345,678`.
+pub fn is_grouped_in_thousands(text: &str) -> bool {
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let Some((first, rest)) = text.split_once(',') else { return false };
+    (1..=3).contains(&first.len())
+        && is_digits(first)
+        && !first.starts_with('0')
+        && rest.split(',').all(|group| group.len() == 3 && is_digits(group))
+}
+
+/// The items of a comma list. Nobody writes 24 as `024`, so `1,024` is one number.
+pub fn split_list(list: &str) -> Result<Vec<String>> {
+    let looks_like_thousands = |piece: &str| {
+        piece.starts_with('0') && piece.bytes().take_while(u8::is_ascii_digit).count() == 3
+    };
+    let list = list.trim();
+    if looks_like_thousands(list) || !list.split(',').any(looks_like_thousands) {
+        return Ok(list.split(',').map(Into::into).collect());
+    }
+    if !is_grouped_in_thousands(list) {
+        refuse!("commas separate the items of this list, so write its numbers without any");
+    }
+    Ok(vec![list.replace(',', "")])
+}
