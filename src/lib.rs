@@ -27,6 +27,7 @@
 mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
+mod collections;
 mod error;
 #[cfg(feature = "cli")]
 mod output;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::{Run, Sizes, Sweep};
@@ -25,7 +26,15 @@ pub struct Baseline {
 struct Envelope {
     schema: u64,
     #[serde(default)]
-    errors: Vec<serde::de::IgnoredAny>,
+    errors: Vec<IgnoredAny>,
+    #[serde(default)]
+    traces: Vec<Entry>,
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    /// Only a verdict has these.
+    limits: Option<IgnoredAny>,
 }
 
 impl Baseline {
@@ -50,9 +59,11 @@ impl Baseline {
             return Err("the baseline is empty".into());
         }
         let malformed = |error| format!("this is not a baseline: {error}");
-        let Envelope { schema, errors } = serde_json::from_str(text).map_err(malformed)?;
+        let Envelope { schema, errors, traces } = serde_json::from_str(text).map_err(malformed)?;
         if schema != SCHEMA {
             return Err(format!("it has schema {schema}, and this missrate reads {SCHEMA}"));
+        } else if traces.iter().any(|entry| entry.limits.is_some()) {
+            return Err("this is not a baseline but the verdict of a check, so delete it".into());
         } else if !errors.is_empty() {
             return Err("the run that wrote this baseline could not read all its traces".into());
         }

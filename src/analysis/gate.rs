@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::corrections::correction;
 use super::{Comparison, Measurement, Run, Sweep, Verdict, ratio};
 use crate::error::{Error, Result, refuse};
 use crate::pages::{Trace, TraceSummary};
@@ -24,6 +25,9 @@ pub enum Metric {
     MissRate,
     /// Misses alone, which removing hits from a program does not raise.
     Misses,
+    /// Each of the two, so that neither extra hits nor less work can hide a regression.
+    #[serde(rename = "miss-rate,misses")]
+    Both,
 }
 
 /// Limits on a run. Marking is judged on its expectation.
@@ -71,6 +75,27 @@ fn exceeds(value: f64, limit: f64) -> bool {
     value > limit * (1.0 + ROUNDING)
 }
 
+/// A figure in the baseline and now.
+#[derive(Clone, Copy)]
+struct Change {
+    before: f64,
+    now: f64,
+}
+
+impl Change {
+    fn share(self) -> Option<f64> {
+        ratio(self.now - self.before, self.before)
+    }
+
+    /// A phrase, if the figure rose by more than `limit`.
+    fn excess(self, name: &str, limit: f64) -> Option<String> {
+        let rise =
+            self.share().map_or("from zero".into(), |share| format!("by {}", percent(share)));
+        exceeds(self.now, self.before * (1.0 + limit))
+            .then(|| format!("{name} rose {rise}, over the limit of {}", chosen_percent(limit)))
+    }
+}
+
 fn steady_rate(result: &Measurement, trace: &TraceSummary) -> f64 {
     result.expected_misses.map_or(result.miss_rate, |misses| misses / trace.references as f64)
 }
@@ -86,10 +111,26 @@ impl Gate {
         self.judge(&self.with_opt_if_needed(baseline.sweep()?).run(&trace)?, Some(baseline))
     }
 
-    pub(crate) fn with_opt_if_needed(&self, mut sweep: Sweep) -> Sweep {
+    fn with_opt_if_needed(&self, mut sweep: Sweep) -> Sweep {
         let opt = self.max_vs_opt.map(|_| PolicyChoice::OPT);
         sweep.policies = Policies::of(sweep.policies.iter().cloned().chain(opt));
         sweep
+    }
+
+    /// Replays a sweep and judges it, even if there is no limit to break.
+    pub(crate) fn replay(
+        &self,
+        trace: &Trace,
+        sweep: &Sweep,
+        baseline: Option<&Run>,
+    ) -> Result<(Run, Verdict)> {
+        let with_opt = self.with_opt_if_needed(sweep.clone()).run(trace)?;
+        let mut asked = with_opt.clone();
+        asked
+            .results
+            .retain(|result| sweep.policies.iter().any(|policy| policy.name() == result.policy));
+        let verdict = self.verdict(&with_opt, baseline.unwrap_or(&asked), baseline)?;
+        Ok((asked, verdict))
     }
 
     /// Judges each result of `baseline` or, without one, each of `run`.
@@ -98,13 +139,18 @@ impl Gate {
     /// their model, a result is missing, a trace is incomplete, or there is no limit.
     pub fn judge(&self, run: &Run, baseline: Option<&Run>) -> Result<Verdict> {
         self.check_limits(baseline.is_some())?;
+        self.verdict(run, baseline.unwrap_or(run), baseline)
+    }
+
+    /// Judges `run` at the policies and sizes of `asked`.
+    fn verdict(&self, run: &Run, asked: &Run, baseline: Option<&Run>) -> Result<Verdict> {
         self.check_complete(run, "the trace")?;
         if let Some(baseline) = baseline {
             self.check_complete(baseline, "the baseline's trace")?;
             check_same_model(run, baseline)?;
         }
         let (new, mut results) = (index(run), Vec::new());
-        for wanted in &baseline.unwrap_or(run).results {
+        for wanted in &asked.results {
             let find = |policy: &str| {
                 let missing =
                     || format!("{policy} at {} was not run", counted(wanted.size, "frame"));
@@ -114,13 +160,20 @@ impl Gate {
             };
             let opt = if self.max_vs_opt.is_some() { Some(find("opt")?) } else { find("opt").ok() };
             let old = baseline.map(|baseline| (wanted, &baseline.trace));
-            results.push(self.compare(find(&wanted.policy)?, &run.trace, old, opt));
+            let mut comparison = self.compare(find(&wanted.policy)?, &run.trace, old, opt);
+            if comparison.misses != wanted.misses || !comparison.passed {
+                comparison.correction =
+                    baseline.and_then(|baseline| correction(baseline, run, &wanted.policy));
+            }
+            results.push(comparison);
         }
         if results.is_empty() {
             refuse!("there are no results to judge");
         }
         Ok(Verdict {
             trace: run.trace.clone(),
+            ways: run.ways,
+            seed: run.seed,
             baseline_references: baseline.map(|baseline| baseline.trace.references),
             limits: self.clone(),
             passed: results.iter().all(|result| result.passed),
@@ -155,24 +208,37 @@ impl Gate {
         old: Option<(&Measurement, &TraceSummary)>,
         opt: Option<&Measurement>,
     ) -> Comparison {
-        let (name, measure): (_, fn(&Measurement, &TraceSummary) -> f64) = match self.metric {
-            Metric::MissRate => ("the miss rate", steady_rate),
-            Metric::Misses => ("misses", |result, _| result.steady_misses()),
-        };
-        let (now, before) = (measure(new, trace), old.map(|(old, trace)| measure(old, trace)));
-        let change = before.and_then(|before| ratio(now - before, before));
         let (rate, opt_misses) = (steady_rate(new, trace), opt.map(Measurement::steady_misses));
         let vs_opt = opt_misses.and_then(|opt| ratio(new.steady_misses(), opt));
+        let rates = old.map(|(old, trace)| Change { before: steady_rate(old, trace), now: rate });
+        let misses =
+            old.map(|(old, _)| Change { before: old.steady_misses(), now: new.steady_misses() });
+        let rate_excess =
+            rates.and_then(|change| change.excess("the miss rate", self.max_increase));
+        let misses_excess = misses.and_then(|change| change.excess("misses", self.max_increase));
+        let (rate_change, misses_change) =
+            (rates.and_then(Change::share), misses.and_then(Change::share));
 
-        let mut failures = Vec::new();
-        if before.is_some_and(|before| exceeds(now, before * (1.0 + self.max_increase))) {
-            let rise =
-                change.map_or("from zero".into(), |change| format!("by {}", percent(change)));
-            failures.push(format!(
-                "{name} rose {rise}, over the limit of {}",
-                chosen_percent(self.max_increase)
-            ));
-        }
+        let (mut failures, mut warnings) = (Vec::new(), Vec::new());
+        let change = match self.metric {
+            Metric::MissRate => {
+                if rate_excess.is_none() {
+                    let advice =
+                        "Only the miss rate is judged; --metric miss-rate,misses fails this";
+                    warnings.extend(misses_excess.map(|excess| format!("{excess}. {advice}")));
+                }
+                failures.extend(rate_excess);
+                rate_change
+            }
+            Metric::Misses => {
+                failures.extend(misses_excess);
+                misses_change
+            }
+            Metric::Both => {
+                failures.extend(rate_excess.into_iter().chain(misses_excess));
+                rate_change.zip(misses_change).map(|(rate, misses)| rate.max(misses))
+            }
+        };
         if let Some(limit) = self.max_miss_rate.filter(|&limit| exceeds(rate, limit)) {
             failures.push(format!(
                 "the miss rate of {} is over the ceiling of {}",
@@ -199,6 +265,8 @@ impl Gate {
             expected_misses: new.expected_misses,
             baseline_expected_misses: old.and_then(|(old, _)| old.expected_misses),
             failures,
+            warnings,
+            correction: None,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Questions about a trace, and their answers as plain data.
 
 mod baseline;
+mod corrections;
 mod gate;
 mod run;
 mod sizes;

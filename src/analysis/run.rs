@@ -19,6 +19,9 @@ pub struct Run {
     /// See [`Sweep::seed`](crate::Sweep::seed).
     #[serde(default)]
     pub seed: u64,
+    /// Rises with each release that corrects a count.
+    #[serde(default = "super::corrections::first_revision")]
+    pub revision: u32,
     /// By policy, then by ascending size.
     pub results: Vec<Measurement>,
     /// Where a deterministic policy missed more with more frames.

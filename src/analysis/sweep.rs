@@ -1,5 +1,6 @@
 //! Policies at sizes: the main job.
 
+use super::corrections::REVISION;
 use super::{Anomaly, Measurement, Run, Sizes, Window};
 use crate::error::{Result, refuse};
 use crate::pages::Trace;
@@ -95,6 +96,7 @@ impl Sweep {
             trace: trace.summary.clone(),
             ways: self.ways,
             seed: self.seed,
+            revision: REVISION,
             results,
             anomalies,
         })

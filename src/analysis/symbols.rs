@@ -143,7 +143,7 @@ impl Symbols {
     /// `ran` holds the addresses of the trace's instructions.
     pub fn new(trace: &Trace, ran: &[u64], binary: Option<&Binary>) -> Result<Self> {
         let mut symbols = Self {
-            objects: trace.findings.objects.clone(),
+            objects: trace.findings.origin.objects.clone(),
             images: HashMap::new(),
             warnings: Vec::new(),
         };

@@ -15,6 +15,10 @@ pub struct Verdict {
     /// What was judged.
     #[serde(flatten)]
     pub trace: TraceSummary,
+    /// See [`Sweep::ways`](crate::Sweep::ways).
+    pub ways: Option<u64>,
+    /// See [`Sweep::seed`](crate::Sweep::seed).
+    pub seed: u64,
     /// The baseline's references, if there was one.
     pub baseline_references: Option<u64>,
     /// The limits that applied.
@@ -43,7 +47,8 @@ pub struct Comparison {
     pub baseline_misses: Option<u64>,
     /// Whether it is within every limit.
     pub passed: bool,
-    /// The metric's rise as a fraction of the baseline's, unless that is zero.
+    /// The metric's rise as a fraction of the baseline's, unless that is zero. Of two metrics,
+    /// the greater.
     pub change: Option<f64>,
     /// Misses ÷ OPT's, if OPT was replayed and missed.
     pub vs_opt: Option<f64>,
@@ -55,18 +60,15 @@ pub struct Comparison {
     pub baseline_expected_misses: Option<f64>,
     /// A phrase for each limit that it breaks.
     pub failures: Vec<String>,
+    /// What breaks no limit, but may be a regression all the same.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Why the baseline's count may be out of date, where it differs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub correction: Option<String>,
 }
 
 impl Verdict {
-    /// For a run that was compared with itself, whose old figures would mislead.
-    pub(crate) fn forget_baseline(&mut self) {
-        self.baseline_references = None;
-        for result in &mut self.results {
-            (result.baseline_miss_rate, result.baseline_misses) = (None, None);
-            (result.baseline_expected_misses, result.change) = (None, None);
-        }
-    }
-
     /// Whether the trace is under half or over twice as long as the baseline's.
     pub(crate) fn is_other_work(&self) -> bool {
         let now = self.trace.references;
@@ -80,7 +82,7 @@ impl Verdict {
         };
         let before = result.baseline_misses.zip(self.baseline_references);
         format!(
-            "{} at {}: {} ({}{})",
+            "{} at {}: {} ({}{}){}",
             result.policy,
             counted(result.size, "frame"),
             result.failures.join("; "),
@@ -88,8 +90,17 @@ impl Verdict {
                 "was {}, now ",
                 counts(misses, references)
             )),
-            counts(result.misses, self.trace.references)
+            counts(result.misses, self.trace.references),
+            result.correction.as_ref().map_or(String::new(), |why| format!(". {why}"))
         )
+    }
+}
+
+impl Comparison {
+    /// The warnings, each with its policy and size.
+    pub(crate) fn explained_warnings(&self) -> impl Iterator<Item = String> {
+        let place = format!("{} at {}", self.policy, counted(self.size, "frame"));
+        self.warnings.iter().map(move |warning| format!("{place}: {warning}"))
     }
 }
 
@@ -97,6 +108,8 @@ impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{} {}", self.trace.name, if self.passed { "passed" } else { "failed" })?;
         let mut failed = self.results.iter().filter(|result| !result.passed);
-        failed.try_for_each(|result| write!(formatter, "\n{}", self.explain(result)))
+        failed.try_for_each(|result| write!(formatter, "\n{}", self.explain(result)))?;
+        let mut warnings = self.results.iter().flat_map(Comparison::explained_warnings);
+        warnings.try_for_each(|warning| write!(formatter, "\nwarning: {warning}"))
     }
 }

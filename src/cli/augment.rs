@@ -42,10 +42,14 @@ impl Augment {
     pub(super) fn execute(self) -> Result<Status> {
         let online =
             || Policies::of(Policies::all().iter().filter(|policy| !policy.is_opt()).cloned());
-        let sweep = self.model.sweep(self.policies.unwrap_or_else(online), self.sizes);
-        let sweep = Sweep { write_backs: self.write_backs, trials: self.trials, ..sweep };
+        let sweeps = self.model.sweeps(Sweep {
+            write_backs: self.write_backs,
+            trials: self.trials,
+            ..Sweep::new(self.policies.unwrap_or_else(online), self.sizes.unwrap_or_default())
+        });
         let opt_sizes = self.opt_sizes.unwrap_or_default();
         let session = Session::start(&self.traces, None, &self.model.options())?;
-        session.print(&self.output, |trace| Augmentation::of(trace, &sweep, &opt_sizes))
+        let answer = |trace: &_, sweep: &_| Augmentation::of(trace, sweep, &opt_sizes);
+        session.print(&self.output, &sweeps, answer, |_| Vec::new())
     }
 }

@@ -3,8 +3,8 @@
 use super::Status;
 use super::flags::{ModelFlags, OutputFlags, ProgramFlags, SymbolFlags, TraceFlags, values};
 use super::session::Session;
-use crate::analysis::Sizes;
 use crate::analysis::blame::{self, Grouping};
+use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::output::Format;
 use crate::pages::ReadOptions;
@@ -49,14 +49,15 @@ impl Blame {
         let options = ReadOptions { sites: true, ..self.model.options() };
         let session = Session::start(&self.traces, self.program.program()?, &options)?
             .sparing(self.symbols.binary.as_ref());
-        let (sweep, binary) = (self.model.sweep(self.policies, self.sizes), self.symbols.binary());
+        let sweeps = self.model.sweeps(Sweep::new(self.policies, self.sizes.unwrap_or_default()));
+        let binary = self.symbols.binary();
         let is_for_a_person = matches!(self.output.format, Format::Table | Format::Markdown);
         let rows = self.top.unwrap_or(if is_for_a_person { TABLE_ROWS } else { u64::MAX });
-        let analyse = |trace: &_| {
-            let mut found = blame::Blame::of(trace, &sweep, self.by, binary.as_ref())?;
+        let analyse = |trace: &_, sweep: &_| {
+            let mut found = blame::Blame::of(trace, sweep, self.by, binary.as_ref())?;
             found.results.truncate(rows.try_into().unwrap_or(usize::MAX));
             Ok(found)
         };
-        session.print_with(&self.output, analyse, |found| found.warnings.clone())
+        session.print(&self.output, &sweeps, analyse, |found| found.warnings.clone())
     }
 }

@@ -44,17 +44,21 @@ pub struct Curve {
 impl Curve {
     pub(super) fn execute(self) -> Result<Status> {
         let session = Session::start(&self.traces, None, &self.model.options())?;
+        let sweeps = self.model.sweeps(Sweep {
+            write_backs: self.write_backs,
+            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
+        });
         let destination = session.destination(self.output.output.as_deref())?;
         let session = session.sparing(self.output.output.as_ref());
         let plot = self
             .plot
             .map(|path| {
-                session.only("--plot").and_then(|_| OutputFile::create(&path, &session.inputs))
+                session.only("--plot")?;
+                session::only_sweep(&sweeps, "--plot")?;
+                OutputFile::create(&path, &session.inputs)
             })
             .transpose()?;
-        let sweep =
-            Sweep { write_backs: self.write_backs, ..self.model.sweep(self.policies, self.sizes) };
-        let curves = session.analyse(|trace| Curves::of(trace, &sweep))?;
+        let curves = session.analyse(&sweeps, Curves::of)?;
         if let Some((file, curves)) = plot.zip(curves.traces.first()) {
             file.write_text(&Chart::of_curves(curves).to_svg(&curves.trace.name))?;
         }

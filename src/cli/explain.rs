@@ -62,6 +62,7 @@ impl Explain {
         let excerpt = Excerpt { from: self.from, steps: self.steps };
         let session = Session::start(&self.traces, None, &ReadOptions::default())?
             .sparing(self.schedule.as_ref());
-        session.print(&self.output, |trace| Explanation::of(trace, &sweep, excerpt, schedule))
+        let answer = |trace: &_, sweep: &_| Explanation::of(trace, sweep, excerpt, schedule);
+        session.print(&self.output, &[sweep], answer, |_| Vec::new())
     }
 }

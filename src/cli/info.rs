@@ -26,7 +26,11 @@ pub struct Info {
 impl Info {
     pub(super) fn execute(self) -> Result<Status> {
         let options = ReadOptions { census: true, ..ReadOptions::default() };
-        Session::start(&self.traces, None, &options)?
-            .print(&self.output, |trace| info::Info::of(trace, self.sizes.as_ref()))
+        Session::start(&self.traces, None, &options)?.print(
+            &self.output,
+            &[self.sizes],
+            |trace, sizes| info::Info::of(trace, sizes.as_ref()),
+            |_| Vec::new(),
+        )
     }
 }

@@ -43,9 +43,10 @@ fn rules(name: &str) -> Result<Rules, String> {
 impl Lists {
     pub(super) fn execute(self) -> Result<Status> {
         let rules = self.policies.concat();
-        Session::start(&self.traces, None, &ReadOptions::default())?.print_with(
+        Session::start(&self.traces, None, &ReadOptions::default())?.print(
             &self.output,
-            |trace| lists::Lists::of(trace, &rules, self.initial.as_deref()),
+            &[rules],
+            |trace, rules| lists::Lists::of(trace, rules, self.initial.as_deref()),
             |costs| costs.note.iter().cloned().collect(),
         )
     }

@@ -84,8 +84,15 @@ fn definition() -> clap::Command {
 
 /// The one place where errors become exit codes.
 pub fn main() -> ExitCode {
-    let command =
-        Command::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    let parsed = definition().try_get_matches().and_then(|flags| Command::from_arg_matches(&flags));
+    let command = parsed.unwrap_or_else(|error| {
+        if error.use_stderr() {
+            let message = error.to_string();
+            let reason = message.lines().next().unwrap_or_default().trim_start_matches("error: ");
+            check::stale::replace_after_bad_flags(&definition(), reason);
+        }
+        error.exit()
+    });
     let status = match command.execute() {
         Ok(status) => status,
         Err(error) => {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::flags::{ModelFlags, ProgramFlags, SymbolFlags, TraceFlags, values};
-use super::session::Session;
+use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::{Sizes, Sweep, report};
 use crate::error::Result;
@@ -50,14 +50,15 @@ impl Report {
             .sparing(self.symbols.binary.as_ref());
         session.only("report")?;
         let destination = session.destination(Some(&self.output))?;
-        let sweep = Sweep {
+        let sweeps = self.model.sweeps(Sweep {
             write_backs: self.write_backs,
             window: self.window,
-            ..self.model.sweep(self.policies, self.sizes)
-        };
+            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
+        });
+        session::only_sweep(&sweeps, "report")?;
         let binary = self.symbols.binary();
         let report = session
-            .analyse(|trace| report::Report::of(trace, &sweep, binary.as_ref()))?
+            .analyse(&sweeps, |trace, sweep| report::Report::of(trace, sweep, binary.as_ref()))?
             .traces
             .swap_remove(0);
         report

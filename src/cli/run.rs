@@ -65,15 +65,14 @@ impl Run {
     pub(super) fn execute(self) -> Result<Status> {
         let session = Session::start(&self.traces, self.program.program()?, &self.model.options())?;
         let destination = session.destination(self.output.as_deref())?;
-        let sweep = self.model.sweep(self.policies, self.sizes);
-        let sweep = Sweep {
+        let sweeps = self.model.sweeps(Sweep {
             write_backs: self.write_backs,
             window: self.window,
             trials: self.trials,
-            ..sweep
-        };
-        let mut runs = session.analyse(|trace| sweep.run(trace))?;
-        if runs.traces.len() > session.variants.len() {
+            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
+        });
+        let mut runs = session.analyse(&sweeps, |trace, sweep| sweep.run(trace))?;
+        if runs.traces.len() > session.variants.len() * sweeps.len() {
             runs.summary = summary::across(&runs.traces);
         }
         let is_named_json =

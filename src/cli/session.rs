@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::{Destination, OutputFlags, Source, TraceFlags};
 use super::{Status, console};
+use crate::analysis::Sweep;
 use crate::error::{Error, Result, refuse};
 use crate::output::{Envelope, Failure, Format, Render};
 use crate::pages::{ReadOptions, Trace};
@@ -45,12 +46,20 @@ impl Session {
         }
     }
 
-    /// Holds one trace at a time. Of several, one that fails is reported and the rest go on.
-    pub fn analyse<T>(&self, analyse: impl Fn(&Trace) -> Result<T>) -> Result<Envelope<T>> {
+    /// Asks each question of each trace, holding one trace at a time. Of several traces, one that
+    /// fails is reported and the rest go on.
+    pub fn analyse<Q, T>(
+        &self,
+        questions: &[Q],
+        answer: impl Fn(&Trace, &Q) -> Result<T>,
+    ) -> Result<Envelope<T>> {
+        let answer_all = |trace: &Trace| -> Result<Vec<T>> {
+            questions.iter().map(|question| answer(trace, question)).collect()
+        };
         let mut envelope = Envelope::new(Vec::new());
         for (name, source) in &self.sources {
-            match analyse_source(name, source, &self.variants, &analyse) {
-                Ok(results) => envelope.traces.extend(results),
+            match analyse_source(name, source, &self.variants, answer_all) {
+                Ok(results) => envelope.traces.extend(results.into_iter().flatten()),
                 Err(error) if self.sources.len() == 1 => return Err(error),
                 Err(error) => envelope.errors.push(report_failure(name, &error)),
             }
@@ -58,27 +67,28 @@ impl Session {
         Ok(envelope)
     }
 
-    /// The whole of a command that has nothing to add.
-    pub fn print<T: Render>(
+    /// The whole of a command that has nothing to add. `notes` gives what goes to standard error
+    /// about each result.
+    pub fn print<Q, T: Render>(
         &self,
         output: &OutputFlags,
-        analyse: impl Fn(&Trace) -> Result<T>,
-    ) -> Result<Status> {
-        self.print_with(output, analyse, |_| Vec::new())
-    }
-
-    /// `notes` gives what goes to standard error about each result.
-    pub fn print_with<T: Render>(
-        &self,
-        output: &OutputFlags,
-        analyse: impl Fn(&Trace) -> Result<T>,
+        questions: &[Q],
+        answer: impl Fn(&Trace, &Q) -> Result<T>,
         notes: impl Fn(&T) -> Vec<String>,
     ) -> Result<Status> {
         let destination = self.destination(output.output.as_deref())?;
-        let envelope = self.analyse(analyse)?;
+        let envelope = self.analyse(questions, answer)?;
         envelope.traces.iter().flat_map(notes).for_each(|note| console::note(&note));
         print(&envelope, output.format, destination)
     }
+}
+
+/// For what can take only one number of ways.
+pub fn only_sweep(sweeps: &[Sweep], what: &str) -> Result<()> {
+    if sweeps.len() > 1 {
+        refuse!("{what} takes one number of --ways");
+    }
+    Ok(())
 }
 
 pub fn report_failure(name: &str, error: &Error) -> Failure {

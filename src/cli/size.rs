@@ -4,6 +4,7 @@ use super::Status;
 use super::flags::{ModelFlags, OutputFlags, TraceFlags, values};
 use super::session::{Session, unless_shown};
 use crate::analysis::sizing::Sizing;
+use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::policy::Policies;
 
@@ -30,10 +31,11 @@ pub struct Size {
 
 impl Size {
     pub(super) fn execute(self) -> Result<Status> {
-        let sweep = self.model.sweep(self.policies, None);
-        Session::start(&self.traces, None, &self.model.options())?.print_with(
+        let sweeps = self.model.sweeps(Sweep::new(self.policies, Sizes::default()));
+        Session::start(&self.traces, None, &self.model.options())?.print(
             &self.output,
-            |trace| Sizing::of(trace, &sweep, &self.target),
+            &sweeps,
+            |trace, sweep| Sizing::of(trace, sweep, &self.target),
             |sizing| unless_shown(self.output.format, sizing.shortfall()),
         )
     }

@@ -3,27 +3,39 @@
 use serde_json::{Map, Value, json};
 
 use super::{Envelope, escape_markup};
-use crate::analysis::{Measurement, Run, Verdict};
+use crate::analysis::{Comparison, Measurement, Run, Verdict};
+use crate::pages::TraceSummary;
 use crate::words::{counted, printable};
+
+/// The trace's name, with the settings that tell this entry from others of that name.
+fn entry_name<'a>(
+    (trace, ways): (&TraceSummary, Option<u64>),
+    all: impl Iterator<Item = (&'a TraceSummary, Option<u64>)> + Clone,
+) -> String {
+    let mut namesakes = all.filter(|(other, _)| other.name == trace.name);
+    let mut name = trace.name.clone();
+    if namesakes.clone().any(|(other, _)| other.page_size != trace.page_size) {
+        name.extend(trace.page_size.map(|size| format!("/{}B", size.bytes())));
+    }
+    if namesakes.any(|(_, other_ways)| other_ways != ways) {
+        name.extend(ways.map(|ways| format!("/{ways}-way")));
+    }
+    name
+}
+
+fn verdict_name(verdict: &Verdict, checked: &Envelope<Verdict>) -> String {
+    let all = checked.traces.iter().map(|other| (&other.trace, other.ways));
+    entry_name((&verdict.trace, verdict.ways), all)
+}
 
 /// Each result under a name that stays the same from one commit to the next.
 fn benchmarks(runs: &[Run]) -> impl Iterator<Item = (String, &Run, &Measurement)> {
     runs.iter().flat_map(move |run| {
-        let is_ambiguous = runs.iter().any(|other| {
-            other.trace.page_size != run.trace.page_size && other.trace.name == run.trace.name
-        });
-        let page_size = run
-            .trace
-            .page_size
-            .filter(|_| is_ambiguous)
-            .map_or(String::new(), |size| format!("/{}B", size.bytes()));
-        run.results.iter().map(move |result| {
-            (
-                format!("{}{page_size}/{}/{}", run.trace.name, result.policy, result.size),
-                run,
-                result,
-            )
-        })
+        let all = runs.iter().map(|other| (&other.trace, other.ways));
+        let name = entry_name((&run.trace, run.ways), all);
+        run.results
+            .iter()
+            .map(move |result| (format!("{name}/{}/{}", result.policy, result.size), run, result))
     })
 }
 
@@ -46,18 +58,30 @@ pub fn github_action_benchmark(runs: &[Run]) -> Value {
     benchmarks(runs).map(entry).collect()
 }
 
-/// GitHub Actions workflow commands, one for each failure.
+/// Every warning, with its trace, policy and size.
+pub fn warnings(checked: &Envelope<Verdict>) -> Vec<String> {
+    let of_verdict = |verdict: &Verdict| -> Vec<String> {
+        let warnings = verdict.results.iter().flat_map(Comparison::explained_warnings);
+        warnings.map(|warning| format!("{}: {warning}", verdict_name(verdict, checked))).collect()
+    };
+    checked.traces.iter().flat_map(of_verdict).collect()
+}
+
+/// GitHub Actions workflow commands, one for each failure and each warning.
 pub fn annotations(checked: &Envelope<Verdict>) -> String {
-    let failures = checked.traces.iter().flat_map(|verdict| {
-        let failed = verdict.results.iter().filter(|result| !result.passed);
-        failed.map(|result| format!("{}: {}", verdict.trace.name, verdict.explain(result)))
-    });
-    let messages = failures.chain(checked.errors.iter().map(|failure| failure.error.clone()));
-    messages
-        .map(|message| {
-            format!("::error title=missrate::{}\n", printable(&message).replace('%', "%25"))
-        })
-        .collect()
+    let command = |level: &str, message: &str| {
+        format!("::{level} title=missrate::{}\n", printable(message).replace('%', "%25"))
+    };
+    let mut commands = String::new();
+    for verdict in &checked.traces {
+        let name = verdict_name(verdict, checked);
+        for result in verdict.results.iter().filter(|result| !result.passed) {
+            commands += &command("error", &format!("{name}: {}", verdict.explain(result)));
+        }
+    }
+    commands.extend(checked.errors.iter().map(|failure| command("error", &failure.error)));
+    commands.extend(warnings(checked).iter().map(|warning| command("warning", warning)));
+    commands
 }
 
 /// JUnit XML: a suite for each trace, and a case for each policy and size.
@@ -85,7 +109,7 @@ pub fn junit(checked: &Envelope<Verdict>) -> String {
         totals = std::array::from_fn(|at| totals[at] + own[at]);
     };
     for verdict in &checked.traces {
-        let name = &verdict.trace.name;
+        let name = &verdict_name(verdict, checked);
         let cases = verdict.results.iter().map(|result| {
             let failure = (!result.passed).then(|| ("failure", verdict.explain(result)));
             case(name, &format!("{} at {}", result.policy, counted(result.size, "frame")), failure)

@@ -26,6 +26,9 @@ pub fn rows(entry: &Value, mut result: Value) -> Vec<Value> {
     for name in TRACE_COLUMNS {
         row.entry(name).or_insert_with(|| entry[name].clone());
     }
+    if !entry["ways"].is_null() {
+        row.insert("ways".into(), entry["ways"].clone());
+    }
     let (prefix, parts) = match parts {
         Some((Some(Value::Array(windows)), _)) => ("window_", windows),
         Some((_, Some(Value::Array(steps)))) => ("", steps),

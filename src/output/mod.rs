@@ -14,7 +14,7 @@ pub mod views;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::analysis::SCHEMA;
 use crate::analysis::summary::Standing;
@@ -52,6 +52,9 @@ pub struct Failure {
 #[derive(Serialize)]
 pub struct Envelope<T> {
     schema: u64,
+    /// For `check`: whether everything was compared and is within its limits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub passed: Option<bool>,
     pub traces: Vec<T>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub summary: Vec<Standing>,
@@ -66,11 +69,16 @@ impl<T> Envelope<T> {
     pub fn new(traces: Vec<T>) -> Self {
         Self {
             schema: SCHEMA,
+            passed: None,
             traces,
             summary: Vec::new(),
             errors: Vec::new(),
             closing: Vec::new(),
         }
+    }
+
+    pub fn failed(failure: Failure) -> Self {
+        Self { errors: vec![failure], ..Self::new(Vec::new()) }
     }
 }
 
@@ -92,7 +100,16 @@ impl<T: Render> Envelope<T> {
         };
         match format {
             Format::Json => write_json(self, out),
-            Format::Csv => csv::write(|| self.traces.iter().flat_map(Render::rows), out),
+            Format::Csv => {
+                // A verdict's rows must not all pass while a case is missing from them.
+                let failures = self.errors.iter().filter(|_| self.passed.is_some()).map(|failure| {
+                    json!({"trace": failure.name, "passed": false, "error": failure.error})
+                });
+                csv::write(
+                    || self.traces.iter().flat_map(Render::rows).chain(failures.clone()),
+                    out,
+                )
+            }
             Format::Table | Format::Markdown => write_blocks(&blocks(), format, colour, out),
         }
     }

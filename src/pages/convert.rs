@@ -146,7 +146,10 @@ fn write_accesses(
         (is_rw && has(Kind::Fetch), "the target holds no instruction fetches: they become reads"),
         ((is_rw || target == Target::Din) && has(Kind::Modify), "modifies become writes"),
         (layout.code && !layout.fetches, "the addresses of the instructions are left out"),
-        (!is_native && !findings.objects.is_empty(), "the list of loaded objects is left out"),
+        (
+            !is_native && !findings.origin.objects.is_empty(),
+            "the list of loaded objects is left out",
+        ),
         (
             !is_native && findings.incomplete.is_some(),
             "the target cannot record that the trace is incomplete",
@@ -156,7 +159,7 @@ fn write_accesses(
     let notes = findings.warnings.iter().map(String::as_str).chain(layout.note).chain(losses);
     let notes = notes.map(Into::into).collect();
     if let Sink::Native(writer) = sink {
-        writer.finish(findings.incomplete, findings.objects).map_err(write_failed)?;
+        writer.finish(findings.incomplete, findings.origin).map_err(write_failed)?;
     }
     Ok(notes)
 }

@@ -56,6 +56,9 @@ pub struct TraceSummary {
     /// See [`ReadOptions::warmup`].
     #[serde(default)]
     pub warmup: u64,
+    /// The revision of the recorder that made the trace, if it states one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorder: Option<u32>,
     /// A choice that was made in reading, for headings.
     #[serde(skip)]
     pub(crate) detail: Option<String>,
@@ -195,6 +198,7 @@ impl Trace {
                 skip: options.skip,
                 limit: options.limit,
                 warmup: options.warmup,
+                recorder: findings.origin.recorder,
                 detail: layout.detail.clone(),
             };
             Ok(Self {

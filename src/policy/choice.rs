@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::Visitor;
 use super::custom::{Adapter, Policy};
 use super::table::{self, About, Guarantee};
+use crate::collections::distinct;
 use crate::error::{Error, Result, refuse};
 use crate::words::unknown;
 
@@ -127,14 +128,9 @@ impl Policies {
     }
 
     pub(crate) fn of(choices: impl IntoIterator<Item = PolicyChoice>) -> Self {
-        let mut distinct = Vec::new();
-        for choice in choices {
-            if !distinct.contains(&choice) {
-                distinct.push(choice);
-            }
-        }
-        distinct.sort_by_key(|choice: &PolicyChoice| !choice.is_opt());
-        Self(distinct)
+        let mut choices = distinct(choices);
+        choices.sort_by_key(|choice| !choice.is_opt());
+        Self(choices)
     }
 }
 

@@ -57,7 +57,8 @@ impl Lirs {
 
 impl Evictor for Lirs {
     type Note = ();
-    const NEEDS: Needs = Needs { previous_page: true, skips_repeats: true, ..Needs::QUEUES_AND_RECENCY };
+    const NEEDS: Needs =
+        Needs { previous_page: true, skips_repeats: true, ..Needs::QUEUES_AND_RECENCY };
 
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {

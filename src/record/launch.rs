@@ -14,7 +14,7 @@ use super::{Program, Recording};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
 use crate::trace::formats::native::Writer;
-use crate::trace::{Hints, Input, Layout, LoadedObject, Reader};
+use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, Reader};
 
 const CLEAN_ENV: [(&str, &str); 2] = [("PATH", "/usr/local/bin:/usr/bin:/bin"), ("LC_ALL", "C")];
 /// Above the descriptors that a program expects to get, and with a fixed number of digits.
@@ -58,7 +58,9 @@ pub fn record(
         .then(|| "the recording was interrupted".into())
         .or(failure(status))
         .or(cut_off);
-    let accesses = writer.finish(incomplete.clone(), objects).map_err(write_failed)?;
+    let accesses = writer
+        .finish(incomplete.clone(), Origin { objects, recorder: None })
+        .map_err(write_failed)?;
     if accesses == 0 {
         refuse!("Valgrind could not run {} ({status})", name.display());
     }

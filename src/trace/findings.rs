@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::chunks::{Chunk, Ending};
 use super::formats::{Layout, TraceFormat};
 use super::names::{Interner, Names};
-use super::trailer::{LoadedObject, Trailer};
+use super::trailer::{Origin, Trailer};
 use super::valgrind_log::Log;
 use super::{Access, MAX_LINE};
 use crate::error::{Error, Result};
@@ -28,7 +28,7 @@ pub struct Findings {
     pub warnings: Vec<String>,
     /// The keys that are text.
     pub names: Names,
-    pub objects: Vec<LoadedObject>,
+    pub origin: Origin,
 }
 
 pub struct Ledger {
@@ -152,7 +152,7 @@ impl Ledger {
         }
         let mut findings = self.findings;
         findings.names = self.interner.names;
-        findings.objects = self.trailer.map(|trailer| trailer.objects).unwrap_or_default();
+        findings.origin = self.trailer.map(|trailer| trailer.origin).unwrap_or_default();
         let mut warnings = Vec::from_iter(self.log.process_warning());
         if let Some(reason) = &findings.incomplete {
             warnings.push(format!("the trace is incomplete: {reason}"));

@@ -28,7 +28,7 @@ pub use findings::Findings;
 pub use formats::{Hints, Layout, TraceFormat};
 pub use input::Input;
 pub use reader::Reader;
-pub use trailer::LoadedObject;
+pub use trailer::{LoadedObject, Origin};
 
 /// The longest line of text.
 pub const MAX_LINE: usize = 16 << 20;

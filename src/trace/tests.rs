@@ -86,7 +86,7 @@ fn native_bytes(accesses: &[Access]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut writer = native::Writer::new(&mut bytes, &Layout::program()).unwrap();
     writer.write(accesses).unwrap();
-    writer.finish(None, Vec::new()).unwrap();
+    writer.finish(None, Origin::default()).unwrap();
     bytes
 }
 

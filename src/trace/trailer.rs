@@ -8,7 +8,17 @@ pub struct Trailer {
     pub accesses: u64,
     /// Why the program did not finish, if it did not.
     pub incomplete: Option<String>,
+    #[serde(flatten)]
+    pub origin: Origin,
+}
+
+/// Where a recording came from.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Origin {
     pub objects: Vec<LoadedObject>,
+    /// The recorder's revision. The first stated none, and nor does a converted trace.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorder: Option<u32>,
 }
 
 /// Part of a file that the program ran code from.

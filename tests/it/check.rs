@@ -197,3 +197,100 @@ fn the_library_gives_the_same_verdict() {
     assert!(check("old").passed && !check("worse").passed);
     assert!(check("worse").to_string().contains("was 100 misses in 1,000 references, now 102"));
 }
+
+#[test]
+fn a_bare_1_is_as_ambiguous_as_a_bare_2() {
+    let sandbox = with_baseline();
+    sandbox.refuses("missrate check old --max-miss-rate 1", "1% or 100%");
+    sandbox.refuses("missrate size old --target 1.0", "1% or 100%");
+    sandbox.ok("missrate check old --max-miss-rate 100%");
+}
+
+#[test]
+fn a_verdict_is_no_baseline() {
+    let sandbox = with_baseline();
+    sandbox.ok("missrate check old -p random -k 8 --ways 2 --seed 3 --max-vs-opt 9 --format json -o v.json");
+    sandbox.refuses("missrate check old --baseline v.json", "verdict of a check");
+}
+
+#[test]
+fn exit_code_2_leaves_no_pass_standing() {
+    let sandbox = with_baseline();
+    sandbox.write("broken.toml", "[[case").write("blank", "");
+    for format in ["json", "csv", "table", "markdown"] {
+        let outputs = format!("--format {format} -o out --junit j.xml");
+        for arguments in [
+            "nowhere --baseline base.json",
+            "old --baseline nowhere",
+            "old blank --max-vs-opt 9",
+            "old --update",
+            "--config broken.toml",
+            "old --max-miss-rate 1",
+            "old --no-such-flag",
+        ] {
+            sandbox.ok(&format!("missrate check old --baseline base.json {outputs}"));
+            sandbox.exits(2, &format!("missrate check {arguments} {outputs}"));
+            let (out, junit) = (sandbox.read("out"), sandbox.read("j.xml"));
+            let has_failed = match format {
+                "json" => serde_json::from_str::<Value>(&out).unwrap()["passed"] == false,
+                "csv" => out.contains("false,"),
+                _ => out.contains("ERROR") && !out.contains("Passed"),
+            };
+            assert!(has_failed && junit.contains("errors=\"1\""), "{arguments}: {out}");
+        }
+    }
+    // A file that is no verdict may be an input that was never reached.
+    let stored = sandbox.read("base.json");
+    sandbox.exits(2, "missrate check --config broken.toml -o base.json --junit base.json");
+    assert_eq!(sandbox.read("base.json"), stored);
+}
+
+#[test]
+fn an_update_gives_a_new_trace_every_setting_and_names_what_it_drops() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("for name in a b; do cp fixtures/inputs/clean.lackey $name; done");
+    sandbox
+        .ok("missrate run a -p lru -k 4 --page-size 64,4K --ways 1,2 --format json -o base.json");
+    let added = sandbox.ok("missrate check a b --baseline base.json --update --format json");
+    assert_eq!(added.json()["traces"].as_array().unwrap().len(), 8);
+    assert!(!added.err.contains("no longer"));
+    sandbox.ok("missrate check b a --baseline base.json --max-increase 0");
+    sandbox.refuses("missrate check a b --baseline base.json --ways 2", "--ways 2 contradicts");
+    let dropped = sandbox.ok("missrate check a --baseline base.json --update --page-size 64").err;
+    assert!(dropped.contains("no longer holds a at pages of 4 KiB with 1-way sets, "), "{dropped}");
+    assert!(dropped.trim_end().ends_with(" and b"), "{dropped}");
+}
+
+#[test]
+fn extra_hits_do_not_hide_more_misses() {
+    let sandbox = with_baseline();
+    // 150 misses in 1,900 references: the rate falls from 10% to 7.9%.
+    sandbox.ok("missrate generate cyclic --pages 150 -n 1900 -o padded");
+    let ran = sandbox.ok("GITHUB_ACTIONS=1 missrate check padded --baseline base.json");
+    assert!(ran.err.contains("warning: padded: lru at 200 frames: misses rose by 50.0%"));
+    assert!(ran.out.contains("::warning") && !ran.out.contains("better"), "{ran:?}");
+    for (trace, code) in [("padded", 1), ("shorter", 1), ("old", 0)] {
+        let check =
+            format!("missrate check {trace} --baseline base.json --metric miss-rate,misses");
+        sandbox.exits(code, &check);
+    }
+    let same_misses =
+        "missrate generate cyclic --pages 100 -n 1900 | missrate check - --baseline base.json";
+    assert!(!sandbox.ok(same_misses).out.contains("better"));
+}
+
+#[test]
+fn every_case_and_annotation_has_a_name_of_its_own() {
+    let sandbox = Sandbox::new();
+    let flags = "fixtures/inputs/clean.lackey -p lru -k 4 --page-size 64,4K --ways 1,2";
+    let ran = sandbox.exits(
+        1,
+        &format!("GITHUB_ACTIONS=1 missrate check {flags} --max-miss-rate 0 --junit j.xml"),
+    );
+    let benchmarks = sandbox.ok(&format!("missrate run {flags} --format bencher")).out;
+    for name in ["64B/1-way", "64B/2-way", "4096B/1-way", "4096B/2-way"] {
+        assert!(sandbox.read("j.xml").contains(&format!("classname=\"clean.lackey/{name}\"")));
+        assert!(ran.out.contains(&format!("::clean.lackey/{name}: lru")));
+        assert!(benchmarks.contains(&format!("clean.lackey/{name}/lru/4")));
+    }
+}

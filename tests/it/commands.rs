@@ -118,6 +118,52 @@ fn several_page_sizes_equal_separate_runs() {
 }
 
 #[test]
+fn a_comma_is_never_read_as_another_number() {
+    let (sandbox, run) = (Sandbox::new(), "missrate run --sequence '1 2 3' -p lru");
+    let entries = |flags: &str, field: &str| -> Value {
+        let envelope = sandbox.ok(&format!("{run} {flags} --format json")).json();
+        envelope["traces"].as_array().unwrap().iter().map(|entry| entry[field].clone()).collect()
+    };
+    for (spelling, ways) in [
+        ("4,8", json!([4, 8])),
+        ("64,128", json!([64, 128])),
+        ("3,12,3", json!([3, 12])),
+        ("1,024", json!([1024])),
+        ("8,192", json!([8192])),
+        ("1,048,576", json!([1_048_576])),
+        ("'100, 200'", json!([100, 200])),
+    ] {
+        assert_eq!(entries(&format!("--ways {spelling}"), "ways"), ways);
+    }
+    assert_eq!(entries("--seed 1,234,567", "seed"), json!([1_234_567]));
+    assert_eq!(entries("--page-size 4,096", "page_size"), json!([4096]));
+    assert_eq!(column(&sandbox.entry(&format!("{run} -k 1,024")), "size"), json!([1024]));
+    for (flags, words) in [
+        ("--seed 1,2,3", "thousands"),
+        ("--limit 10,00", "thousands"),
+        ("--skip 1.25e1", "whole number"),
+        ("--ways 100,200", "100200 for one number"),
+        ("-k 16,1,024", "without any"),
+    ] {
+        sandbox.refuses(&format!("{run} {flags}"), words);
+    }
+}
+
+#[test]
+fn several_ways_equal_separate_runs() {
+    let sandbox = Sandbox::new();
+    for command in ["run -k 8", "curve", "size --target 50%", "augment -k 8", "blame -k 8"] {
+        let command =
+            format!("missrate {command} fixtures/inputs/clean.lackey --page-size 64 --ways");
+        let together = sandbox.ok(&format!("{command} 2,4 --format json")).json();
+        let apart = ["2", "4"].map(|ways| sandbox.entry(&format!("{command} {ways}")));
+        assert_eq!(together, json!({"schema": 1, "traces": apart}));
+        assert!(sandbox.ok(&format!("{command} 2,4 --format csv")).out.contains(",ways"));
+    }
+    sandbox.refuses("missrate report fixtures/inputs/clean.lackey -o r --ways 2,4", "one number");
+}
+
+#[test]
 fn one_bad_file_in_a_folder_loses_nothing() {
     let sandbox = Sandbox::new();
     sandbox

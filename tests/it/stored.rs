@@ -17,15 +17,26 @@ fn version_1_traces_open_whole() {
 
 #[test]
 fn version_1_suites_and_baselines_give_the_same_counts() {
-    let envelope = Sandbox::new()
-        .exits(1, "missrate check --config fixtures/v1/missrate.toml --format json")
-        .json();
+    let envelope =
+        Sandbox::new().ok("missrate check --config fixtures/v1/missrate.toml --format json").json();
     assert_eq!(envelope["traces"].as_array().unwrap().len(), 3);
     let results = |entry: &Value| entry["results"].as_array().unwrap().clone();
     for result in envelope["traces"].as_array().unwrap().iter().flat_map(results) {
         // Version 1 counted LIRS wrongly.
         if result["policy"] != "lirs" {
             assert_eq!(result["misses"], result["baseline_misses"]);
+        } else if result["misses"] != result["baseline_misses"] {
+            assert!(result["correction"].as_str().unwrap().contains("--update"));
         }
     }
+}
+
+#[test]
+fn a_corrected_count_says_so_until_the_baseline_is_renewed() {
+    let sandbox = Sandbox::new();
+    let check = "missrate check fixtures/inputs/clean.lackey --baseline lirs.json";
+    sandbox.ok("cp fixtures/v1/lirs.json .");
+    assert!(sandbox.exits(1, check).out.contains("older than a correction to LIRS"));
+    assert!(sandbox.exits(1, &format!("{check} --format csv")).err.contains("--update"));
+    assert!(!sandbox.ok(&format!("{check} --update && {check}")).out.contains("correction"));
 }

@@ -1,20 +1,28 @@
 //! `missrate check`
 
-mod case;
+mod choices;
+mod flags;
+mod plan;
+pub mod stale;
 mod suite;
+mod suite_file;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use case::{Case, Limits, Settings};
-use suite::Suite;
+use choices::Choices;
+use flags::{LimitFlags, SweepFlags};
+use suite::{Case, Suite};
 
-use super::flags::{Destination, ModelFlags, OutputFlags, ReadFlags, TraceFlags};
-use super::session::{self, report_failure};
+use super::flags::{Destination, OutputFlags, Source, TraceFlags};
+use super::session::{self, analyse_source, report_failure};
 use super::{Status, console};
-use crate::analysis::{Baseline, Run, Verdict};
-use crate::error::{Error, Result, refuse};
+use crate::analysis::{Baseline, Verdict};
+use crate::error::{Result, refuse};
 use crate::output::file::OutputFile;
-use crate::output::{Block, Envelope, Failure, Format, ci, views};
+use crate::output::{Envelope, Failure, Format, ci, views};
+use crate::pages::ReadOptions;
+use crate::words::listed;
 
 const SUITE: &str = "missrate.toml";
 
@@ -26,7 +34,8 @@ Exit codes: 0 passed, 1 a regression, 2 something could not be compared.
 
 Examples:
   missrate run app.trace -p lru -k 64,256 --format json -o baseline.json
-  missrate check new.trace --baseline baseline.json --max-increase 2%
+  missrate check new.trace --baseline baseline.json --metric miss-rate,misses --max-increase 2%
+  missrate check --baseline baseline.json -- ./app input.txt
   missrate check new.trace -p lru -k 1MiB --max-miss-rate 0.5%
   missrate check --update")]
 pub struct Check {
@@ -40,9 +49,9 @@ pub struct Check {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["traces", "sequence"])]
     config: Option<PathBuf>,
     #[command(flatten)]
-    settings: Settings,
+    sweep: SweepFlags,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitFlags,
     #[command(flatten)]
     traces: TraceFlags,
     #[command(flatten)]
@@ -52,89 +61,77 @@ pub struct Check {
     junit: Option<PathBuf>,
 }
 
+/// The files that a check writes, opened before its work starts.
+struct Outputs {
+    results: Destination,
+    junit: Option<OutputFile>,
+    baseline: Option<OutputFile>,
+}
+
 impl Check {
     pub(super) fn execute(self) -> Result<Status> {
-        self.traces.reading.start_threads()?;
-        let suite = self.suite();
-        let config = self.config.clone().unwrap_or(SUITE.into());
-        let mut inputs: Vec<PathBuf> = self.traces.traces.iter().cloned().chain([config]).collect();
-        inputs.extend(
-            suite.iter().flat_map(|suite| &suite.cases).filter_map(|case| case.source.path()),
-        );
-        let baseline = suite.as_ref().map_or(self.baseline.clone(), |suite| suite.baseline.clone());
-        let update = baseline
-            .as_ref()
-            .filter(|_| self.update)
-            .map(|path| OutputFile::create(path, &inputs))
-            .transpose()?;
-        inputs.extend(baseline);
-        let destination = Destination::open(self.output.output.as_deref(), &inputs)?;
-        inputs.extend(self.output.output.clone());
-        let junit =
-            self.junit.as_ref().map(|path| OutputFile::create(path, &inputs)).transpose()?;
-
-        // An error goes into the JUnit file too, so that an old pass is never left standing.
-        let mut checked = suite.and_then(|suite| judge(&suite, update)).unwrap_or_else(|error| {
+        let (format, output) = (self.output.format, self.output.output.as_deref());
+        let prepared = self.suite().and_then(|suite| Ok((self.open_outputs(&suite)?, suite)));
+        let (outputs, suite) = match prepared {
+            Ok(prepared) => prepared,
+            Err(error) => {
+                stale::replace(&error.to_string(), output, format, self.junit.as_deref());
+                self.annotate(&Envelope::failed(failure(&error)), false)?;
+                return Err(error);
+            }
+        };
+        let mut checked = self.judge(&suite, outputs.baseline).unwrap_or_else(|error| {
             console::error(&error.to_string());
-            let mut nothing = Envelope::new(Vec::new());
-            nothing.errors.push(Failure { name: "missrate".into(), error: error.to_string() });
-            nothing
+            Envelope::failed(failure(&error))
         });
-        if self.output.format != Format::Json {
+        if format != Format::Json {
             checked.traces.sort_by_key(|verdict| verdict.passed);
         }
-        let suggestion = views::check::suggestion(&checked);
-        session::unless_shown(self.output.format, suggestion.clone())
-            .iter()
-            .for_each(|note| console::note(note));
-        checked.closing = suggestion
-            .into_iter()
-            .map(Block::Text)
-            .chain([Block::Heading(views::check::outcome(&checked))])
-            .collect();
-        junit.map_or(Ok(()), |file| file.write_text(&ci::junit(&checked)))?;
-        let status = session::print(&checked, self.output.format, destination)?;
-        self.annotate(&checked)?;
-        let has_regressed = checked.traces.iter().any(|verdict| !verdict.passed);
-        Ok(if status == Status::Done && has_regressed { Status::Regression } else { status })
+        let checked = views::check::concluded(checked);
+        ci::warnings(&checked).iter().for_each(|warning| console::warn(warning));
+        let remarks = views::check::remarks(&checked).into_iter();
+        let notes: Vec<_> =
+            remarks.flat_map(|text| session::unless_shown(format, Some(text))).collect();
+        notes.iter().for_each(|note| console::note(note));
+
+        if outputs.results.is_file() || !checked.traces.is_empty() {
+            let colour = outputs.results.takes_colour();
+            let written = outputs.results.write(|out| checked.write(format, colour, out));
+            if let Err(error) = written {
+                stale::replace(&error.to_string(), output, format, self.junit.as_deref());
+                return Err(error);
+            }
+        }
+        outputs.junit.map_or(Ok(()), |file| file.write_text(&ci::junit(&checked)))?;
+        let shares_stderr = |case: &Case| matches!(case.source, Source::Program(_) | Source::Stdin);
+        self.annotate(&checked, suite.cases.iter().any(shares_stderr))?;
+        Ok(match checked.passed {
+            _ if !checked.errors.is_empty() => Status::Failed,
+            Some(true) => Status::Done,
+            _ => Status::Regression,
+        })
     }
 
     /// The cases in the suite's file, or those that the flags describe.
     fn suite(&self) -> Result<Suite> {
-        let reading = &self.traces.reading;
-        let mut suite = if self.traces.traces.is_empty() && self.traces.sequence.is_none() {
-            let unshaped = ReadFlags {
-                lenient: reading.lenient,
-                threads: reading.threads,
-                memory: reading.memory,
-                ..ReadFlags::default()
-            };
-            let Settings { policies: None, sizes: None, model } = &self.settings else {
-                refuse!("-p and -k belong in the suite's file, or else name a trace")
-            };
-            if *reading != unshaped || *model != ModelFlags::default() {
+        self.traces.reading.start_threads()?;
+        let (choices, limits) = (self.sweep.choices(&self.traces.reading), self.limits.limits());
+        let mut suite = if self.traces.is_empty() {
+            if choices != Choices::default() {
                 refuse!(
                     "flags that shape the numbers belong in the suite's file, or else name a trace"
                 );
             }
-            Suite::read(
-                self.config.as_deref().unwrap_or(Path::new(SUITE)),
-                &self.limits,
-                &unshaped,
-            )?
+            let mut suite = Suite::read(self.config.as_deref().unwrap_or(Path::new(SUITE)))?;
+            suite.cases.iter_mut().for_each(|case| case.limits = limits.or(&case.limits));
+            suite
         } else {
-            let case = |(name, source)| Case {
-                name,
-                source,
-                reading: reading.clone(),
-                settings: self.settings.clone(),
-                limits: self.limits.clone(),
+            let case = |(name, source)| {
+                let (choices, limits) = (choices.clone(), limits.clone());
+                Case { name, source, lenient: false, choices, limits }
             };
-            Suite {
-                cases: self.traces.sources(None)?.into_iter().map(case).collect(),
-                baseline: None,
-                is_from_file: false,
-            }
+            let cases = self.traces.sources(None)?.into_iter().map(case).collect();
+            Suite { cases, baseline: None, inherits: true }
         };
         suite.baseline = self.baseline.clone().or(suite.baseline);
         if self.update && suite.baseline.is_none() {
@@ -143,84 +140,73 @@ impl Check {
         Ok(suite)
     }
 
+    fn open_outputs(&self, suite: &Suite) -> Result<Outputs> {
+        let mut taken = vec![self.config.clone().unwrap_or(SUITE.into())];
+        taken.extend(suite.cases.iter().filter_map(|case| case.source.path()));
+        let replaced = suite.baseline.as_ref().filter(|_| self.update);
+        let baseline = replaced.map(|path| OutputFile::create(path, &taken)).transpose()?;
+        taken.extend(suite.baseline.clone());
+        let results = Destination::open(self.output.output.as_deref(), &taken)?;
+        taken.extend(self.output.output.clone());
+        let junit = self.junit.as_ref().map(|path| OutputFile::create(path, &taken)).transpose()?;
+        Ok(Outputs { results, junit, baseline })
+    }
+
+    fn judge(&self, suite: &Suite, update: Option<OutputFile>) -> Result<Envelope<Verdict>> {
+        let stored = if self.update { suite.runs_to_replace()? } else { suite.stored_runs()? };
+        if !self.update {
+            suite.check_names(&stored)?;
+        }
+        let plan = if self.update { Suite::plan_update } else { Suite::plan_check };
+        let base = self.traces.reading.over(&ReadOptions::default()).swap_remove(0);
+        let (mut checked, mut runs) = (Envelope::new(Vec::new()), Vec::new());
+        for case in &suite.cases {
+            let outcomes = plan(suite, case, &stored, &base).and_then(|plan| {
+                analyse_source(&case.name, &case.source, &plan.readings, |trace| plan.judge(trace))
+            });
+            match outcomes {
+                Ok(outcomes) => {
+                    for (run, verdict) in outcomes.into_iter().flatten() {
+                        runs.push(run);
+                        checked.traces.push(verdict);
+                    }
+                }
+                Err(error) => checked.errors.push(report_failure(&case.name, &error)),
+            }
+        }
+        let Some((file, path)) = update.zip(suite.baseline.as_ref()) else { return Ok(checked) };
+        if !checked.errors.is_empty() {
+            console::note(&format!("the baseline {} is unchanged", path.display()));
+            return Ok(checked);
+        }
+        let dropped = suite.dropped(&stored, &runs);
+        file.write_text(&Baseline::new(runs).to_json())?;
+        console::note(&format!("the baseline {} was written", path.display()));
+        if !dropped.is_empty() {
+            console::warn(&format!("the baseline no longer holds {}", listed(&dropped)));
+        }
+        Ok(checked)
+    }
+
     /// GitHub reads these from either stream. Standard output stays clean for other programs.
-    fn annotate(&self, checked: &Envelope<Verdict>) -> Result<()> {
-        if std::env::var_os("GITHUB_ACTIONS")
-            .is_none_or(|value| value.is_empty() || value == "false")
-        {
+    fn annotate(&self, checked: &Envelope<Verdict>, follows_program: bool) -> Result<()> {
+        let is_off = |value: std::ffi::OsString| value.is_empty() || value == "false";
+        let mut commands = ci::annotations(checked);
+        if commands.is_empty() || std::env::var_os("GITHUB_ACTIONS").is_none_or(is_off) {
             return Ok(());
         }
-        let commands = ci::annotations(checked);
+        // A command must start its line, and a program may have left one unfinished.
+        if follows_program {
+            commands.insert(0, '\n');
+        }
         if self.output.format == Format::Table || self.output.output.is_some() {
             return Destination::open(None, &[])?.write(|out| out.write_all(commands.as_bytes()));
         }
-        std::io::Write::write_all(&mut std::io::stderr(), commands.as_bytes()).ok();
+        std::io::stderr().write_all(commands.as_bytes()).ok();
         Ok(())
     }
 }
 
-fn judge(suite: &Suite, update: Option<OutputFile>) -> Result<Envelope<Verdict>> {
-    let updating = update.is_some();
-    let baseline = match &suite.baseline {
-        // A suite's file says everything. Flags take what they leave out from the old baseline.
-        Some(path)
-            if updating
-                && (suite.is_from_file
-                    || std::fs::metadata(path).map_or(true, |file| file.len() == 0)) =>
-        {
-            None
-        }
-        path => path.as_ref().map(Baseline::open).transpose()?,
-    };
-    let old = baseline.as_ref().map_or(&[][..], Baseline::runs);
-    let matched = match_cases(suite, old, updating)?;
-
-    let (mut checked, mut runs) = (Envelope::new(Vec::new()), Vec::new());
-    for (case, old) in suite.cases.iter().zip(matched) {
-        match case.check(&old, !suite.is_from_file, updating) {
-            Ok(outcomes) => outcomes
-                .into_iter()
-                .for_each(|(run, verdict)| (runs.push(run), checked.traces.push(verdict)).0),
-            Err(error) => checked.errors.push(report_failure(&case.name, &error)),
-        }
-    }
-    if let Some((file, path)) = update.zip(suite.baseline.as_ref()) {
-        if checked.errors.is_empty() {
-            file.write_text(&Baseline::new(runs).to_json())?;
-        }
-        let outcome = if checked.errors.is_empty() { "was written" } else { "is unchanged" };
-        console::note(&format!("the baseline {} {outcome}", path.display()));
-    }
-    Ok(checked)
-}
-
-/// Each case's runs in the baseline, one for each page size.
-fn match_cases<'a>(suite: &Suite, old: &'a [Run], updating: bool) -> Result<Vec<Vec<&'a Run>>> {
-    let is_one_to_one =
-        suite.cases.len() == 1 && old.iter().all(|run| run.trace.name == old[0].trace.name);
-    let belongs = |run: &Run, case: &Case| is_one_to_one || run.trace.name == case.name;
-    let matched: Vec<Vec<&Run>> = suite
-        .cases
-        .iter()
-        .map(|case| old.iter().filter(|run| belongs(run, case)).collect())
-        .collect();
-    let advice = "Several traces are matched by name; --update replaces the baseline";
-    if let Some(run) =
-        old.iter().find(|run| !updating && !suite.cases.iter().any(|case| belongs(run, case)))
-    {
-        return Err(Error::input(
-            &run.trace.name,
-            format!("it is in the baseline, but was not run. {advice}"),
-        ));
-    }
-    match suite.cases.iter().zip(&matched).find(|(_, runs)| runs.is_empty() && !old.is_empty()) {
-        Some((case, _)) if !updating => {
-            Err(Error::input(&case.name, format!("it is not in the baseline. {advice}")))
-        }
-        // A new trace takes the settings of the others.
-        _ => Ok(matched
-            .into_iter()
-            .map(|runs| if runs.is_empty() { old.iter().take(1).collect() } else { runs })
-            .collect()),
-    }
+fn failure(error: &crate::Error) -> Failure {
+    Failure { name: "missrate".into(), error: error.to_string() }
 }

@@ -1,256 +1,121 @@
-//! `missrate.toml`. Its keys are the flags' names, and its values are spelled as theirs are.
+//! Cases and their baseline: which stored runs each case is held to.
 
-use std::collections::BTreeMap;
-use std::fmt::Display;
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use serde::Deserialize;
-use toml::{Spanned, Value};
-
-use super::case::{Case, Limits, Settings};
-use crate::cli::flags::{ModelFlags, ReadFlags, SeedFlag, Source, values};
-use crate::error::{Error, Result};
-use crate::record::Program;
-use crate::trace::decode_text;
-use crate::words::unknown;
-
-const BASELINE: &str = "missrate.baseline.json";
-/// Keys that only a case can have, and then those that it can share.
-const OWN_KEYS: usize = 3;
-const KEYS: [&str; 21] = [
-    "name",
-    "trace",
-    "command",
-    "env",
-    "policies",
-    "sizes",
-    "page_size",
-    "accesses",
-    "trace_format",
-    "column",
-    "skip",
-    "limit",
-    "warmup",
-    "ways",
-    "seed",
-    "max_increase",
-    "metric",
-    "max_miss_rate",
-    "max_vs_opt",
-    "allow_incomplete",
-    "lenient",
-];
+use super::choices::{Choices, Limits};
+use super::plan::Plan;
+use crate::analysis::{Baseline, Run};
+use crate::cli::flags::Source;
+use crate::collections::distinct;
+use crate::error::{Error, Result, refuse};
+use crate::pages::ReadOptions;
 
 pub struct Suite {
     pub cases: Vec<Case>,
     pub baseline: Option<PathBuf>,
-    pub is_from_file: bool,
+    /// Whether a setting that a case leaves open is the baseline's. A suite's file says everything.
+    pub inherits: bool,
 }
 
-type Keys = BTreeMap<Spanned<String>, Spanned<Value>>;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SuiteFile {
-    baseline: Option<Spanned<Value>>,
-    #[serde(default)]
-    defaults: Keys,
-    #[serde(default)]
-    case: Vec<Spanned<Keys>>,
-}
-
-struct File<'a> {
-    path: &'a Path,
-    text: &'a str,
-}
-
-impl File<'_> {
-    fn error(&self, span: Range<usize>, problem: impl Display) -> Error {
-        let line = self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
-        Error::input(self.path.display(), format!("line {line}: {problem}"))
-    }
-
-    fn check_keys(&self, keys: &Keys, known: &[&str]) -> Result<()> {
-        let stranger =
-            keys.keys().find(|key| !known.contains(&key.get_ref().replace('-', "_").as_str()));
-        stranger
-            .map_or(Ok(()), |key| Err(self.error(key.span(), unknown("key", key.get_ref(), known))))
-    }
-
-    fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(Path::new(""))
-    }
-}
-
-/// A value as it would be written after a flag.
-fn spell(value: &Value) -> Option<String> {
-    match value {
-        Value::String(text) => Some(text.clone()),
-        Value::Integer(number) => Some(number.to_string()),
-        Value::Float(number) => Some(number.to_string()),
-        Value::Boolean(truth) => Some(truth.to_string()),
-        Value::Array(items) => Some(items.iter().map(spell).collect::<Option<Vec<_>>>()?.join(",")),
-        _ => None,
-    }
-}
-
-/// A case's keys, over the defaults.
-struct Entry<'a> {
-    file: &'a File<'a>,
-    layers: [&'a Keys; 2],
-}
-
-impl Entry<'_> {
-    fn find<'a>(keys: &'a Keys, name: &str) -> Option<&'a Spanned<Value>> {
-        keys.iter().find(|(key, _)| key.get_ref().replace('-', "_") == name).map(|(_, value)| value)
-    }
-
-    fn get<T, E: Display>(
-        &self,
-        name: &str,
-        parse: impl Fn(&str) -> Result<T, E>,
-    ) -> Result<Option<T>> {
-        let Some(value) = self.layers.iter().find_map(|keys| Self::find(keys, name)) else {
-            return Ok(None);
-        };
-        let parsed = spell(value.get_ref()).ok_or("expected text, a number or a list".to_string());
-        let parsed = parsed.and_then(|text| parse(&text).map_err(|problem| problem.to_string()));
-        parsed
-            .map(Some)
-            .map_err(|problem| self.file.error(value.span(), format!("{name}: {problem}")))
-    }
-
-    fn source(&self, span: Range<usize>) -> Result<Source> {
-        let folder = self.file.folder();
-        let (trace, command) =
-            (self.get("trace", str::parse::<PathBuf>)?, Self::find(self.layers[0], "command"));
-        let command = match (trace, command) {
-            (Some(trace), None) => return Ok(Source::File(folder.join(trace))),
-            (None, Some(command)) => command,
-            _ => return Err(self.file.error(span, "a case needs either a trace or a command")),
-        };
-        let words = match command.get_ref() {
-            Value::Array(words) => words.iter().map(|word| spell(word).map(Into::into)).collect(),
-            Value::String(line)
-                if !line.contains(['"', '\'', '\\', '|', '<', '>', '$', '&', ';', '*']) =>
-            {
-                Some(line.split_whitespace().map(Into::into).collect())
-            }
-            _ => None,
-        };
-        let no_list = || {
-            self.file.error(
-                command.span(),
-                "command: expected a list such as [\"./app\", \"input.txt\"]; no shell runs it",
-            )
-        };
-        let mut env = Vec::new();
-        for table in self.layers.iter().rev().filter_map(|keys| Self::find(keys, "env")) {
-            let pair = |(name, value): (&String, &Value)| Some((name.clone(), spell(value)?));
-            let pairs: Option<Vec<_>> =
-                table.get_ref().as_table().and_then(|table| table.iter().map(pair).collect());
-            env.extend(pairs.ok_or_else(|| {
-                self.file.error(table.span(), "env: expected a table such as { TZ = \"UTC\" }")
-            })?);
-        }
-        let folder = Some(folder.to_path_buf()).filter(|folder| !folder.as_os_str().is_empty());
-        let command = words.filter(|words: &Vec<_>| !words.is_empty()).ok_or_else(no_list)?;
-        Ok(Source::Program(Program {
-            command,
-            folder,
-            clean_env: true,
-            env,
-            output_to_stderr: true,
-        }))
-    }
-
-    /// Limits given as flags win over the file's.
-    fn case(&self, span: Range<usize>, flags: &Limits, reading: &ReadFlags) -> Result<Case> {
-        let page_sizes = |list: &str| list.split(',').map(str::parse).collect::<Result<Vec<_>>>();
-        Ok(Case {
-            name: self
-                .get("name", str::parse)?
-                .ok_or_else(|| self.file.error(span.clone(), "a case needs a name"))?,
-            source: self.source(span)?,
-            reading: ReadFlags {
-                page_size: self.get("page_size", page_sizes)?.unwrap_or_default(),
-                accesses: self.get("accesses", str::parse)?,
-                trace_format: self.get("trace_format", str::parse)?,
-                column: self.get("column", str::parse)?,
-                skip: self.get("skip", values::count)?,
-                limit: self.get("limit", values::positive)?,
-                lenient: self.get("lenient", str::parse)?.unwrap_or(false) || reading.lenient,
-                ..reading.clone()
-            },
-            settings: Settings {
-                policies: self.get("policies", str::parse)?,
-                sizes: self.get("sizes", str::parse)?,
-                model: ModelFlags {
-                    ways: self.get("ways", values::positive)?,
-                    warmup: self.get("warmup", values::count)?,
-                    seed: SeedFlag { seed: self.get("seed", values::count)? },
-                },
-            },
-            limits: Limits {
-                max_increase: flags.max_increase.or(self.get("max_increase", values::fraction)?),
-                metric: flags.metric.or(self.get("metric", values::metric)?),
-                max_miss_rate: flags.max_miss_rate.or(self.get("max_miss_rate", values::rate)?),
-                max_vs_opt: flags.max_vs_opt.or(self.get("max_vs_opt", values::multiple)?),
-                allow_incomplete: self.get("allow_incomplete", str::parse)?.unwrap_or(false)
-                    || flags.allow_incomplete,
-            },
-        })
-    }
+pub struct Case {
+    pub name: String,
+    pub source: Source,
+    pub lenient: bool,
+    pub choices: Choices,
+    pub limits: Limits,
 }
 
 impl Suite {
-    pub fn read(path: &Path, limits: &Limits, reading: &ReadFlags) -> Result<Self> {
-        let unreadable = |cause| {
-            Error::io(
-                format!("no trace is named, and the suite {} cannot be read", path.display()),
-                cause,
-            )
-        };
-        let text = std::fs::read(path).and_then(decode_text).map_err(unreadable)?;
-        let file = File { path, text: &text };
-        let parsed: SuiteFile = toml::from_str(&text)
-            .map_err(|error| file.error(error.span().unwrap_or(0..0), error.message()))?;
-        file.check_keys(&parsed.defaults, &KEYS[OWN_KEYS..])?;
+    /// The runs in the baseline, if there is one.
+    pub fn stored_runs(&self) -> Result<Vec<Run>> {
+        let baseline = self.baseline.as_ref().map(Baseline::open).transpose()?;
+        Ok(baseline.map_or(Vec::new(), |baseline| baseline.runs().to_vec()))
+    }
 
-        let mut cases: Vec<Case> = Vec::new();
-        for keys in &parsed.case {
-            file.check_keys(keys.get_ref(), &KEYS)?;
-            let case = Entry { file: &file, layers: [keys.get_ref(), &parsed.defaults] }.case(
-                keys.span(),
-                limits,
-                reading,
-            )?;
-            if cases.iter().any(|other| other.name == case.name) {
-                return Err(file.error(keys.span(), format!("two cases are named {}", case.name)));
+    /// The same before an update, which may be the first.
+    pub fn runs_to_replace(&self) -> Result<Vec<Run>> {
+        let is_there = |path: &PathBuf| std::fs::metadata(path).is_ok_and(|file| file.len() > 0);
+        match self.stored_runs() {
+            Err(_) if !self.inherits || !self.baseline.as_ref().is_some_and(is_there) => {
+                Ok(Vec::new())
             }
-            cases.push(case);
+            runs => runs,
         }
-        if cases.is_empty() {
-            return Err(Error::input(
-                path.display(),
-                "it has no [[case]], so there is nothing to check",
-            ));
+    }
+
+    /// One trace matches a baseline of one trace whatever their names.
+    fn belongs(&self, run: &Run, case: &Case, stored: &[Run]) -> bool {
+        let is_one_to_one =
+            self.cases.len() == 1 && stored.iter().all(|other| other.trace.name == run.trace.name);
+        is_one_to_one || run.trace.name == case.name
+    }
+
+    fn runs_of<'a>(&self, case: &Case, stored: &'a [Run]) -> Vec<&'a Run> {
+        stored.iter().filter(|run| self.belongs(run, case, stored)).collect()
+    }
+
+    fn settle(&self, case: &Case, runs: &[&Run], base: &ReadOptions) -> Result<Plan> {
+        let inherited = if self.inherits { runs } else { &[] };
+        let choices = case.choices.clone().or_those_of(inherited)?;
+        let base = ReadOptions { lenient: base.lenient || case.lenient, ..base.clone() };
+        Plan::new(&choices, case.limits.gate(), &base, runs)
+    }
+
+    /// Refuses a baseline whose traces are not just those of the cases.
+    pub fn check_names(&self, stored: &[Run]) -> Result<()> {
+        let advice = "Several traces are matched by name; --update replaces the baseline";
+        let has_case = |run: &&Run| self.cases.iter().any(|case| self.belongs(run, case, stored));
+        if let Some(run) = stored.iter().find(|run| !has_case(run)) {
+            let problem = format!("it is in the baseline, but was not run. {advice}");
+            return Err(Error::input(&run.trace.name, problem));
         }
-        let baseline = match parsed.baseline.as_ref().map(|value| (value.get_ref(), value.span())) {
-            None => Some(BASELINE),
-            Some((Value::String(name), _)) => Some(name.as_str()),
-            Some((Value::Boolean(false), _)) => None,
-            Some((_, span)) => {
-                return Err(
-                    file.error(span, "baseline: expected a path, or false for ceilings alone")
-                );
+        let is_new = |case: &&Case| !stored.is_empty() && self.runs_of(case, stored).is_empty();
+        match self.cases.iter().find(is_new) {
+            Some(case) => {
+                Err(Error::input(&case.name, format!("it is not in the baseline. {advice}")))
             }
+            None => Ok(()),
+        }
+    }
+
+    pub fn plan_check(&self, case: &Case, stored: &[Run], base: &ReadOptions) -> Result<Plan> {
+        let runs = self.runs_of(case, stored);
+        if runs.is_empty() && case.limits.max_increase.is_some() {
+            refuse!("--max-increase needs a baseline to compare with: pass --baseline FILE");
+        }
+        case.limits.gate().check_limits(!runs.is_empty())?;
+        let plan = self.settle(case, &runs, base)?;
+        if runs.is_empty() { Ok(plan) } else { plan.against(&case.name, &runs) }
+    }
+
+    pub fn plan_update(&self, case: &Case, stored: &[Run], base: &ReadOptions) -> Result<Plan> {
+        let mut models = self.runs_of(case, stored);
+        if !self.inherits {
+            models.clear();
+        } else if models.is_empty() {
+            // A new trace takes the settings of the first.
+            models = stored.iter().filter(|run| run.trace.name == stored[0].trace.name).collect();
+        }
+        self.settle(case, &models, base)
+    }
+
+    /// What `stored` holds and `new` does not, each as a phrase.
+    pub fn dropped(&self, stored: &[Run], new: &[Run]) -> Vec<String> {
+        let loss = |old: &Run| {
+            let name = &old.trace.name;
+            let Some(case) = self.cases.iter().find(|case| self.belongs(old, case, stored)) else {
+                return Some(name.clone());
+            };
+            let is_successor = |run: &Run| {
+                run.trace.name == case.name
+                    && run.trace.page_size == old.trace.page_size
+                    && run.ways == old.ways
+            };
+            let pages = old.trace.page_size.map(|size| format!(" at pages of {size}"));
+            let sets = old.ways.map(|ways| format!(" with {ways}-way sets"));
+            let phrase = format!("{name}{}{}", pages.unwrap_or_default(), sets.unwrap_or_default());
+            (!new.iter().any(is_successor)).then_some(phrase)
         };
-        Ok(Self {
-            cases,
-            baseline: baseline.map(|name| file.folder().join(name)),
-            is_from_file: true,
-        })
+        distinct(stored.iter().filter_map(loss))
     }
 }

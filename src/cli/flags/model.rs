@@ -1,9 +1,8 @@
 //! The model of the cache.
 
-use super::values;
-use crate::analysis::{Sizes, Sweep};
+use super::values::{self, List};
+use crate::analysis::Sweep;
 use crate::pages::ReadOptions;
-use crate::policy::Policies;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 pub struct SeedFlag {
@@ -15,9 +14,9 @@ pub struct SeedFlag {
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Cache")]
 pub struct ModelFlags {
-    /// Split the frames into sets of this many [default: one set]
-    #[arg(long, value_name = "N", value_parser = values::positive)]
-    pub ways: Option<u64>,
+    /// Split the frames into sets of this many. A list gives a result for each [default: one set]
+    #[arg(long, value_name = "LIST", value_parser = values::ways)]
+    pub ways: Vec<List<u64>>,
     /// Replay the first N references without counting them
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub warmup: Option<u64>,
@@ -26,12 +25,14 @@ pub struct ModelFlags {
 }
 
 impl ModelFlags {
-    pub fn sweep(&self, policies: Policies, sizes: Option<Sizes>) -> Sweep {
-        Sweep {
-            ways: self.ways,
-            seed: self.seed.seed.unwrap_or(0),
-            ..Sweep::new(policies, sizes.unwrap_or_default())
+    /// `base` with this model, once for each number of ways.
+    pub fn sweeps(&self, base: Sweep) -> Vec<Sweep> {
+        let base = Sweep { seed: self.seed.seed.unwrap_or(0), ..base };
+        if self.ways.is_empty() {
+            return vec![base];
         }
+        let with_ways = |ways| Sweep { ways: Some(ways), ..base.clone() };
+        List::join(&self.ways).into_iter().map(with_ways).collect()
     }
 
     pub fn options(&self) -> ReadOptions {

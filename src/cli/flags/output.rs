@@ -29,6 +29,10 @@ impl Destination {
             .map(Self)
     }
 
+    pub fn is_file(&self) -> bool {
+        self.0.is_some()
+    }
+
     pub fn takes_colour(&self) -> bool {
         self.0.is_none()
             && anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never

@@ -1,6 +1,6 @@
 //! How a trace is read.
 
-use super::values;
+use super::values::{self, List};
 use crate::error::{Error, Result};
 use crate::pages::{Accesses, PageSize, ReadOptions, parse_bytes};
 use crate::trace::TraceFormat;
@@ -10,8 +10,8 @@ use crate::trace::TraceFormat;
 pub struct ReadFlags {
     /// Bytes to a page, a power of two; 64 makes pages cache lines. A list gives a result for each
     /// [default: 4KiB]
-    #[arg(long, value_name = "BYTES", value_delimiter = ',')]
-    pub page_size: Vec<PageSize>,
+    #[arg(long, value_name = "BYTES", value_parser = values::page_sizes)]
+    pub page_size: Vec<List<PageSize>>,
     /// Which accesses count: all, data or instructions [default: all]
     #[arg(long, value_name = "KIND")]
     pub accesses: Option<Accesses>,
@@ -47,11 +47,10 @@ impl ReadFlags {
 
     /// `base` with these flags laid over it, once for each page size.
     pub fn over(&self, base: &ReadOptions) -> Vec<ReadOptions> {
-        let mut page_sizes = Vec::new();
-        for &size in &self.page_size {
-            page_sizes.extend((!page_sizes.contains(&Some(size))).then_some(Some(size)));
+        let mut page_sizes: Vec<_> = List::join(&self.page_size).into_iter().map(Some).collect();
+        if page_sizes.is_empty() {
+            page_sizes.push(base.page_size);
         }
-        page_sizes.extend(page_sizes.is_empty().then_some(base.page_size));
         let options = |page_size| ReadOptions {
             page_size,
             accesses: self.accesses.unwrap_or(base.accesses),

@@ -61,6 +61,10 @@ impl Source {
 }
 
 impl TraceFlags {
+    pub fn is_empty(&self) -> bool {
+        self.traces.is_empty() && self.sequence.is_none()
+    }
+
     /// Each trace with its name. Files of one name get as much of their path as tells them apart.
     pub fn sources(&self, program: Option<Program>) -> Result<Vec<(String, Source)>> {
         let mut sources = Vec::from_iter(self.sequence.clone().map(Source::Sequence));

@@ -1,7 +1,8 @@
 //! `check`: failures first, with the counts behind each rate.
 
 use super::{fractional, heading, times};
-use crate::analysis::{Comparison, Metric, Verdict};
+use crate::analysis::{Comparison, Metric, Verdict, ratio};
+use crate::collections::distinct;
 use crate::output::document::{Block, Cell, Column, Emphasis, Table};
 use crate::output::{Envelope, Render};
 use crate::words::{chosen_percent, counted, grouped, percent};
@@ -11,7 +12,7 @@ const CLEAR_IMPROVEMENT: f64 = 0.01;
 
 impl Render for Verdict {
     fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, None);
+        let mut blocks = heading(&self.trace, self.ways);
         if let Some(before) = self.baseline_references {
             let (before, now) = (grouped(before), grouped(self.trace.references));
             let doubt = if self.is_other_work() { " Is this the same workload?" } else { "" };
@@ -19,7 +20,11 @@ impl Render for Verdict {
                 "References: {before} in the baseline, {now} now.{doubt}"
             )));
         }
-        let compared = if self.limits.metric == Metric::Misses { "misses" } else { "rate" };
+        let compared = match self.limits.metric {
+            Metric::MissRate => "rate",
+            Metric::Misses => "misses",
+            Metric::Both => "worse",
+        };
         let numbers = [
             ("frames", ""),
             ("old", "rate"),
@@ -38,7 +43,8 @@ impl Render for Verdict {
         for passed in [false, true] {
             for result in self.results.iter().filter(|result| result.passed == passed) {
                 let status = if passed {
-                    Cell::with("pass", Emphasis::Good)
+                    let word = if result.warnings.is_empty() { "pass" } else { "pass, warned" };
+                    Cell::with(word, Emphasis::Good)
                 } else {
                     Cell::with("FAIL", Emphasis::Bad)
                 };
@@ -93,30 +99,59 @@ impl Verdict {
     }
 }
 
-/// The last line of the output.
-pub fn outcome(checked: &Envelope<Verdict>) -> String {
+/// Adds the overall outcome, for a script and for a person.
+pub fn concluded(mut checked: Envelope<Verdict>) -> Envelope<Verdict> {
+    let all_passed = checked.traces.iter().all(|verdict| verdict.passed);
+    checked.passed = Some(all_passed && checked.errors.is_empty());
+    checked.closing = remarks(&checked).into_iter().map(Block::Text).collect();
+    checked.closing.push(Block::Heading(outcome(&checked)));
+    checked
+}
+
+fn outcome(checked: &Envelope<Verdict>) -> String {
     let results = || checked.traces.iter().flat_map(|verdict| &verdict.results);
     let (failed, all) = (
         results().filter(|result| !result.passed).count(),
         counted(results().count() as u64, "result"),
     );
     match (checked.errors.len(), failed) {
+        (0, 0) if results().any(|result| !result.warnings.is_empty()) => {
+            format!(
+                "Passed: {all} within the limits. But misses rose, which --metric miss-rate,misses fails."
+            )
+        }
         (0, 0) => format!("Passed: {all} within the limits."),
         (0, _) => format!("FAILED: {failed} of {all} over a limit."),
         (errors, _) => format!("ERROR: {} could not be checked.", counted(errors as u64, "case")),
     }
 }
 
-pub fn suggestion(checked: &Envelope<Verdict>) -> Option<String> {
+/// How far a result fell. Extra hits lower a rate, so the misses must have fallen too.
+fn improvement(result: &Comparison) -> Option<f64> {
+    let before =
+        result.baseline_expected_misses.or(result.baseline_misses.map(|misses| misses as f64))?;
+    let now = result.expected_misses.unwrap_or(result.misses as f64);
+    Some((-result.change?).min(ratio(before - now, before)?))
+}
+
+/// What to do about the baseline.
+pub fn remarks(checked: &Envelope<Verdict>) -> Vec<String> {
+    let results = checked.traces.iter().flat_map(|verdict| &verdict.results);
+    let corrections = distinct(results.filter_map(|result| result.correction.as_ref()));
+    corrections.into_iter().map(|why| format!("{why}.")).chain(suggestion(checked)).collect()
+}
+
+fn suggestion(checked: &Envelope<Verdict>) -> Option<String> {
     let falls = checked.traces.iter().flat_map(|verdict| {
         let clear = CLEAR_IMPROVEMENT.max(verdict.limits.max_increase);
-        verdict.results.iter().filter_map(move |result| {
-            result.change.map(|change| -change).filter(|&fall| fall > clear)
-        })
+        verdict.results.iter().filter_map(improvement).filter(move |&fall| fall > clear)
     });
-    let all_passed = checked.errors.is_empty()
-        && checked.traces.iter().all(|verdict| verdict.passed && !verdict.is_other_work());
-    let fall = falls.reduce(f64::max).filter(|_| all_passed)?;
+    let is_plain = |result: &Comparison| result.warnings.is_empty() && result.correction.is_none();
+    let is_sound = |verdict: &Verdict| {
+        verdict.passed && !verdict.is_other_work() && verdict.results.iter().all(is_plain)
+    };
+    let all_sound = checked.errors.is_empty() && checked.traces.iter().all(is_sound);
+    let fall = falls.reduce(f64::max).filter(|_| all_sound)?;
     Some(format!(
         "This is better than the baseline by up to {}. Run again with --update to keep the gain.",
         percent(fall)

@@ -24,7 +24,8 @@ impl Render for Curves {
     }
 
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
-        let entry = serde_json::to_value(&self.trace).unwrap_or_default();
+        let mut entry = serde_json::to_value(&self.trace).unwrap_or_default();
+        entry["ways"] = self.ways.into();
         Box::new(self.results().flat_map(move |result| {
             csv::rows(&entry, serde_json::to_value(result).unwrap_or_default())
         }))

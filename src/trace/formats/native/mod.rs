@@ -9,7 +9,7 @@ use super::{Class, Format, Hints, Layout, Opened, Parser, u32_at};
 use crate::trace::Access;
 use crate::trace::batch::Batch;
 use crate::trace::sample::Sample;
-use crate::trace::trailer::{LoadedObject, Trailer};
+use crate::trace::trailer::{Origin, Trailer};
 
 pub static FORMAT: Format =
     Format { name: "missrate", class: Class::Binary, fits: has_magic, open };
@@ -131,13 +131,9 @@ impl<W: Write> Writer<W> {
     }
 
     /// Returns the number of accesses written.
-    pub fn finish(
-        mut self,
-        incomplete: Option<String>,
-        objects: Vec<LoadedObject>,
-    ) -> io::Result<u64> {
+    pub fn finish(mut self, incomplete: Option<String>, origin: Origin) -> io::Result<u64> {
         self.write_block()?;
-        let trailer = Trailer { accesses: self.accesses, incomplete, objects };
+        let trailer = Trailer { accesses: self.accesses, incomplete, origin };
         self.write_frame(TRAILER, &serde_json::to_vec(&trailer)?)?;
         self.out.flush()?;
         Ok(self.accesses)

@@ -1,0 +1,30 @@
+//! Counts that a release has corrected, and which an older baseline therefore holds wrong.
+
+use super::Run;
+
+/// Rises with each release that corrects a count. Every run states it.
+pub const REVISION: u32 = 2;
+
+/// For runs that state none.
+pub fn first_revision() -> u32 {
+    1
+}
+
+/// Why this policy's counts in `baseline` may differ from those in `run` with no change at all to
+/// the workload.
+pub fn correction(baseline: &Run, run: &Run, policy: &str) -> Option<String> {
+    let is_older = baseline.revision < run.revision;
+    let has_newer_recorder = baseline.trace.recorder < run.trace.recorder
+        && (is_older || baseline.trace.format == run.trace.format);
+    let what = if has_newer_recorder {
+        "the recorder, which now keeps unused loads and leaves out skipped instructions"
+    } else if is_older && policy == "lirs" {
+        "LIRS, which now ignores immediate repeats"
+    } else {
+        return None;
+    };
+    Some(format!(
+        "The baseline is older than a correction to {what}. Run with --update on an unchanged \
+         workload to renew it"
+    ))
+}

@@ -1,0 +1,65 @@
+//! The flags of `check` that a suite's file can also give.
+
+use super::choices::{Choices, Limits};
+use crate::analysis::{Metric, Sizes};
+use crate::cli::flags::values::{self, List};
+use crate::cli::flags::{ModelFlags, ReadFlags};
+use crate::policy::Policies;
+
+#[derive(clap::Args)]
+pub struct SweepFlags {
+    /// Policies, as a comma list or `all` [default: the baseline's, or else all]
+    #[arg(short, long, value_name = "LIST")]
+    policies: Option<Policies>,
+    /// Sizes, spelled as for `run` [default: the baseline's, or else run's]
+    #[arg(short = 'k', long, value_name = "LIST")]
+    sizes: Option<Sizes>,
+    #[command(flatten)]
+    model: ModelFlags,
+}
+
+impl SweepFlags {
+    pub fn choices(&self, reading: &ReadFlags) -> Choices {
+        Choices {
+            policies: self.policies.clone(),
+            sizes: self.sizes.clone(),
+            page_sizes: List::join(&reading.page_size),
+            ways: List::join(&self.model.ways).into_iter().map(Some).collect(),
+            accesses: reading.accesses,
+            format: reading.trace_format,
+            column: reading.column.clone(),
+            skip: reading.skip,
+            limit: reading.limit,
+            warmup: self.model.warmup,
+            seed: self.model.seed.seed,
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    /// How far the metric may rise, relative to the baseline [default: 1%]
+    #[arg(long, value_name = "SHARE", value_parser = values::fraction)]
+    max_increase: Option<f64>,
+    /// What is compared with the baseline: miss-rate, misses or miss-rate,misses [default:
+    /// miss-rate]
+    #[arg(long, value_name = "LIST", value_parser = values::metric)]
+    metric: Option<Metric>,
+    /// A ceiling on the miss rate, such as 0.5%
+    #[arg(long, value_name = "RATE", value_parser = values::rate)]
+    max_miss_rate: Option<f64>,
+    /// A ceiling on misses as a multiple of OPT's, such as 2.5
+    #[arg(long, value_name = "RATIO", value_parser = values::multiple)]
+    max_vs_opt: Option<f64>,
+    /// Accept a trace whose program did not finish
+    #[arg(long)]
+    allow_incomplete: bool,
+}
+
+impl LimitFlags {
+    pub fn limits(&self) -> Limits {
+        let &Self { max_increase, metric, max_miss_rate, max_vs_opt, allow_incomplete } = self;
+        Limits { max_increase, metric, max_miss_rate, max_vs_opt, allow_incomplete }
+    }
+}

@@ -1,0 +1,243 @@
+//! `missrate.toml`. Its keys are the flags' names, and its values are spelled as theirs are.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::choices::{Choices, Limits};
+use super::suite::{Case, Suite};
+use crate::cli::flags::{Source, values};
+use crate::collections::distinct;
+use crate::error::{Error, Result};
+use crate::record::Program;
+use crate::trace::decode_text;
+use crate::words::unknown;
+
+const BASELINE: &str = "missrate.baseline.json";
+/// Keys that only a case can have, and then those that it can share.
+const OWN_KEYS: usize = 3;
+const KEYS: [&str; 21] = [
+    "name",
+    "trace",
+    "command",
+    "env",
+    "policies",
+    "sizes",
+    "page_size",
+    "accesses",
+    "trace_format",
+    "column",
+    "skip",
+    "limit",
+    "warmup",
+    "ways",
+    "seed",
+    "max_increase",
+    "metric",
+    "max_miss_rate",
+    "max_vs_opt",
+    "allow_incomplete",
+    "lenient",
+];
+
+type Keys = BTreeMap<Spanned<String>, Spanned<Value>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SuiteFile {
+    baseline: Option<Spanned<Value>>,
+    #[serde(default)]
+    defaults: Keys,
+    #[serde(default)]
+    case: Vec<Spanned<Keys>>,
+}
+
+struct File<'a> {
+    path: &'a Path,
+    text: &'a str,
+}
+
+impl File<'_> {
+    fn error(&self, span: Range<usize>, problem: impl Display) -> Error {
+        let line = self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
+        Error::input(self.path.display(), format!("line {line}: {problem}"))
+    }
+
+    fn check_keys(&self, keys: &Keys, known: &[&str]) -> Result<()> {
+        let stranger =
+            keys.keys().find(|key| !known.contains(&key.get_ref().replace('-', "_").as_str()));
+        stranger
+            .map_or(Ok(()), |key| Err(self.error(key.span(), unknown("key", key.get_ref(), known))))
+    }
+
+    fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+}
+
+/// A value as it would be written after a flag.
+fn spell(value: &Value) -> Option<String> {
+    match value {
+        Value::String(text) => Some(text.clone()),
+        Value::Integer(number) => Some(number.to_string()),
+        Value::Float(number) => Some(number.to_string()),
+        Value::Boolean(truth) => Some(truth.to_string()),
+        // The space keeps `[1, 500]` from reading as one number.
+        Value::Array(items) => {
+            Some(items.iter().map(spell).collect::<Option<Vec<_>>>()?.join(", "))
+        }
+        _ => None,
+    }
+}
+
+/// A case's keys, over the defaults.
+struct Entry<'a> {
+    file: &'a File<'a>,
+    layers: [&'a Keys; 2],
+}
+
+impl Entry<'_> {
+    fn find<'a>(keys: &'a Keys, name: &str) -> Option<&'a Spanned<Value>> {
+        keys.iter().find(|(key, _)| key.get_ref().replace('-', "_") == name).map(|(_, value)| value)
+    }
+
+    fn get<T, E: Display>(
+        &self,
+        name: &str,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>> {
+        let Some(value) = self.layers.iter().find_map(|keys| Self::find(keys, name)) else {
+            return Ok(None);
+        };
+        let parsed = spell(value.get_ref()).ok_or("expected text, a number or a list".to_string());
+        let parsed = parsed.and_then(|text| parse(&text).map_err(|problem| problem.to_string()));
+        parsed
+            .map(Some)
+            .map_err(|problem| self.file.error(value.span(), format!("{name}: {problem}")))
+    }
+
+    fn source(&self, span: Range<usize>) -> Result<Source> {
+        let folder = self.file.folder();
+        let (trace, command) =
+            (self.get("trace", str::parse::<PathBuf>)?, Self::find(self.layers[0], "command"));
+        let command = match (trace, command) {
+            (Some(trace), None) => return Ok(Source::File(folder.join(trace))),
+            (None, Some(command)) => command,
+            _ => return Err(self.file.error(span, "a case needs either a trace or a command")),
+        };
+        let words = match command.get_ref() {
+            Value::Array(words) => words.iter().map(|word| spell(word).map(Into::into)).collect(),
+            Value::String(line)
+                if !line.contains(['"', '\'', '\\', '|', '<', '>', '$', '&', ';', '*']) =>
+            {
+                Some(line.split_whitespace().map(Into::into).collect())
+            }
+            _ => None,
+        };
+        let no_list = || {
+            self.file.error(
+                command.span(),
+                "command: expected a list such as [\"./app\", \"input.txt\"]; no shell runs it",
+            )
+        };
+        let mut env = Vec::new();
+        for table in self.layers.iter().rev().filter_map(|keys| Self::find(keys, "env")) {
+            let pair = |(name, value): (&String, &Value)| Some((name.clone(), spell(value)?));
+            let pairs: Option<Vec<_>> =
+                table.get_ref().as_table().and_then(|table| table.iter().map(pair).collect());
+            env.extend(pairs.ok_or_else(|| {
+                self.file.error(table.span(), "env: expected a table such as { TZ = \"UTC\" }")
+            })?);
+        }
+        let folder = Some(folder.to_path_buf()).filter(|folder| !folder.as_os_str().is_empty());
+        let command = words.filter(|words: &Vec<_>| !words.is_empty()).ok_or_else(no_list)?;
+        Ok(Source::Program(Program {
+            command,
+            folder,
+            clean_env: true,
+            env,
+            output_to_stderr: true,
+        }))
+    }
+
+    fn case(&self, span: Range<usize>) -> Result<Case> {
+        let page_sizes =
+            self.get("page_size", values::page_sizes)?.map_or(Vec::new(), |list| list.0);
+        let ways = self.get("ways", values::ways)?.map_or(Vec::new(), |list| list.0);
+        Ok(Case {
+            name: self
+                .get("name", str::parse)?
+                .ok_or_else(|| self.file.error(span.clone(), "a case needs a name"))?,
+            source: self.source(span)?,
+            lenient: self.get("lenient", str::parse)?.unwrap_or(false),
+            choices: Choices {
+                policies: self.get("policies", str::parse)?,
+                sizes: self.get("sizes", str::parse)?,
+                page_sizes: distinct(page_sizes),
+                ways: distinct(ways.into_iter().map(Some)),
+                accesses: self.get("accesses", str::parse)?,
+                format: self.get("trace_format", str::parse)?,
+                column: self.get("column", str::parse)?,
+                skip: self.get("skip", values::count)?,
+                limit: self.get("limit", values::positive)?,
+                warmup: self.get("warmup", values::count)?,
+                seed: self.get("seed", values::count)?,
+            },
+            limits: Limits {
+                max_increase: self.get("max_increase", values::fraction)?,
+                metric: self.get("metric", values::metric)?,
+                max_miss_rate: self.get("max_miss_rate", values::rate)?,
+                max_vs_opt: self.get("max_vs_opt", values::multiple)?,
+                allow_incomplete: self.get("allow_incomplete", str::parse)?.unwrap_or(false),
+            },
+        })
+    }
+}
+
+impl Suite {
+    pub fn read(path: &Path) -> Result<Self> {
+        let unreadable = |cause| {
+            Error::io(
+                format!("no trace is named, and the suite {} cannot be read", path.display()),
+                cause,
+            )
+        };
+        let text = std::fs::read(path).and_then(decode_text).map_err(unreadable)?;
+        let file = File { path, text: &text };
+        let parsed: SuiteFile = toml::from_str(&text)
+            .map_err(|error| file.error(error.span().unwrap_or(0..0), error.message()))?;
+        file.check_keys(&parsed.defaults, &KEYS[OWN_KEYS..])?;
+
+        let mut cases: Vec<Case> = Vec::new();
+        for keys in &parsed.case {
+            file.check_keys(keys.get_ref(), &KEYS)?;
+            let case = Entry { file: &file, layers: [keys.get_ref(), &parsed.defaults] }
+                .case(keys.span())?;
+            if cases.iter().any(|other| other.name == case.name) {
+                return Err(file.error(keys.span(), format!("two cases are named {}", case.name)));
+            }
+            cases.push(case);
+        }
+        if cases.is_empty() {
+            return Err(Error::input(
+                path.display(),
+                "it has no [[case]], so there is nothing to check",
+            ));
+        }
+        let baseline = match parsed.baseline.as_ref().map(|value| (value.get_ref(), value.span())) {
+            None => Some(BASELINE),
+            Some((Value::String(name), _)) => Some(name.as_str()),
+            Some((Value::Boolean(false), _)) => None,
+            Some((_, span)) => {
+                return Err(
+                    file.error(span, "baseline: expected a path, or false for ceilings alone")
+                );
+            }
+        };
+        Ok(Self { cases, baseline: baseline.map(|name| file.folder().join(name)), inherits: false })
+    }
+}
