@@ -3,6 +3,7 @@
 //! One thread takes a piece through all three, so that it stays in that core's cache.
 
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -53,25 +54,30 @@ pub fn run<Piece>(
 ) {
     let (first, last) = (Turnstile::new(produce), Turnstile::new(consume));
     let (tickets, stopped) = (AtomicU64::new(0), AtomicBool::new(false));
+    // A ticket that never reached the last stage would leave the later ones waiting for ever. So a
+    // panic is held back until its ticket has been through.
     let work = || {
         let mut piece = new_piece();
         loop {
             let ticket = tickets.fetch_add(1, SeqCst);
-            let mut turn = first.enter(ticket);
-            if stopped.load(SeqCst) || !(turn.stage)(&mut piece) {
-                return;
-            }
-            drop(turn);
-            // A ticket that never reached the last stage would leave the others waiting for ever.
-            let transformed =
-                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| transform(&mut piece)));
+            let prepared = catch_unwind(AssertUnwindSafe(|| {
+                let mut turn = first.enter(ticket);
+                let is_filled = !stopped.load(SeqCst) && (turn.stage)(&mut piece);
+                drop(turn);
+                if is_filled {
+                    transform(&mut piece);
+                }
+                is_filled
+            }));
             let mut turn = last.enter(ticket);
-            if let Err(panic) = transformed {
+            let goes_on = prepared.and_then(|is_filled| {
+                catch_unwind(AssertUnwindSafe(|| {
+                    is_filled && !stopped.load(SeqCst) && (turn.stage)(&mut piece).is_continue()
+                }))
+            });
+            if !matches!(goes_on, Ok(true)) {
                 stopped.store(true, SeqCst);
-                std::panic::resume_unwind(panic);
-            }
-            if !stopped.load(SeqCst) && (turn.stage)(&mut piece).is_break() {
-                stopped.store(true, SeqCst);
+                return goes_on.map_or_else(|panic| resume_unwind(panic), drop);
             }
         }
     };
@@ -80,4 +86,34 @@ pub fn run<Piece>(
             scope.spawn(|_| work());
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_any_stage_reaches_the_caller() {
+        for failing in 0..3 {
+            let (sender, outcome) = std::sync::mpsc::channel();
+            std::thread::spawn(move || {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+                let pass = |stage: u32, piece: u32| assert!(stage != failing || piece != 5);
+                let mut made = 0;
+                let produce = |piece: &mut u32| {
+                    made += 1;
+                    *piece = made;
+                    pass(0, made);
+                    true
+                };
+                let consume = |piece: &mut u32| {
+                    pass(2, *piece);
+                    ControlFlow::Continue(())
+                };
+                let work = || pool.install(|| run(|| 0, produce, |piece| pass(1, *piece), consume));
+                sender.send(catch_unwind(AssertUnwindSafe(work)).is_err()).unwrap();
+            });
+            assert_eq!(outcome.recv_timeout(std::time::Duration::from_secs(60)), Ok(true));
+        }
+    }
 }
