@@ -39,6 +39,8 @@ pub struct Batch {
     pub name_bytes: Vec<u8>,
     /// Valgrind's own lines, each with the number of accesses before it.
     pub events: Vec<(usize, Event)>,
+    /// For Lackey, whose summary states how many there should be.
+    pub fetches: u64,
     pub trailer: Option<Trailer>,
     pub damage: Option<Damage>,
     pub damaged: u64,

@@ -75,9 +75,7 @@ impl Ledger {
             return self.lose_the_rest(problem).map(ControlFlow::Continue);
         }
         self.number_names(batch)?;
-        for &(index, event) in &batch.events {
-            self.log.see(self.accesses + index as u64, event);
-        }
+        self.log.follow(&batch.accesses, batch.fetches, &batch.events);
         self.accesses += batch.accesses.len() as u64;
         self.findings.foreign_lines += batch.foreign;
         self.findings.ignored_records += batch.ignored;
@@ -184,7 +182,7 @@ impl Ledger {
                 let problem = format!("{}: truncated, its end is missing", self.place(&[]));
                 return self.lose_the_rest(problem);
             }
-            None => self.log.unfinished(self.accesses),
+            None => self.log.unfinished(self.findings.skipped),
             Some(trailer) if trailer.accesses != self.accesses && self.findings.skipped == 0 => {
                 let (found, stated) = (self.accesses, trailer.accesses);
                 return self

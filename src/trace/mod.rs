@@ -8,6 +8,7 @@ mod detect;
 mod encoding;
 mod fields;
 mod findings;
+mod fork;
 pub mod formats;
 mod input;
 mod names;

@@ -48,6 +48,9 @@ impl Reader {
         };
         let mut preamble = vec![0; opened.preamble];
         stream.read_exact(&mut preamble).map_err(|error: io::Error| unusable(&error))?;
+        if format.is_text() && preamble.contains(&0) {
+            return Err(unusable(&"its heading holds NUL bytes, so part of the file is lost"));
+        }
         let (layout, parser, chunk_bytes) = (opened.layout, opened.parser, CHUNK_BYTES);
         Ok(Self { described, format, compression, layout, parser, stream, preamble, chunk_bytes })
     }

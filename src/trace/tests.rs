@@ -101,6 +101,7 @@ proptest! {
         Sink { text: &text, batch: &mut portable }.scan_portably(0);
         Lackey.lines(&text, &mut vector);
         prop_assert_eq!(&portable, &grammar);
+        grammar.fetches = grammar.accesses.iter().filter(|access| access.kind == Kind::Fetch).count() as u64;
         prop_assert_eq!(&vector, &grammar);
     }
 

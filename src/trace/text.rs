@@ -50,6 +50,10 @@ fn parse_with<F: LineFormat + ?Sized>(
     line: &[u8],
     mut parse: impl FnMut(&[u8]) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
+    // A crash or a failed copy leaves zeros, which would join many lines into one that is skipped.
+    if memchr::memchr(0, line).is_some() {
+        return Err(Fault::Impossible("it holds NUL bytes, so part of the file is lost".into()));
+    }
     if line.is_empty() || F::COMMENTS && line[0] == b'#' {
         return Ok(());
     }

@@ -8,7 +8,10 @@ use nom::bytes::complete::{tag, take_while1};
 use nom::character::complete::{char, u32 as pid};
 use nom::combinator::opt;
 
-use super::tokens::Parsed;
+use super::fork::ForkDetector;
+use super::tokens::{Parsed, whole_decimal};
+use super::{Access, Kind};
+use crate::words::grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {
@@ -22,6 +25,8 @@ enum Message {
     /// With `--basic-counts=no`, an empty line is all of the summary.
     Empty,
     Summary,
+    /// The summary's `guest instrs`.
+    Executed(u64),
     Fatal,
     Other,
 }
@@ -31,6 +36,12 @@ fn prefix(line: &[u8]) -> Parsed<'_, u32> {
     let (rest, fence) = alt((tag("=="), tag("--"), tag("**"))).parse(line)?;
     let stamp = (take_while1(|byte: u8| byte.is_ascii_digit() || b":.".contains(&byte)), char(' '));
     (opt(stamp), pid, tag(fence)).map(|(_, process, _)| process).parse(rest)
+}
+
+/// The number in `guest instrs:  1,234`.
+fn executed(text: &[u8]) -> Option<u64> {
+    let number = text.strip_prefix(b"guest instrs:")?.trim_ascii();
+    whole_decimal(&Vec::from_iter(number.iter().copied().filter(|&byte| byte != b',')))
 }
 
 impl Event {
@@ -46,7 +57,7 @@ impl Event {
             _ if starts("Lackey, ") || starts("Command:") => Message::Banner,
             _ if starts("Counted ") || starts("Exit code:") => Message::Summary,
             _ if starts("Process terminating with default action") => Message::Fatal,
-            _ => Message::Other,
+            _ => executed(text).map_or(Message::Other, Message::Executed),
         };
         Some(Self { process, message })
     }
@@ -56,8 +67,29 @@ impl Event {
     }
 }
 
+/// How much of the log has gone by.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    accesses: u64,
+    fetches: u64,
+}
+
+/// A log with fewer fetches than one in so many accesses has been filtered to its data. The few
+/// that remain were glued to the program's output.
+const FILTERED: u64 = 16;
+
+pub fn count_fetches(accesses: &[Access]) -> u64 {
+    accesses.iter().filter(|access| access.kind == Kind::Fetch).count() as u64
+}
+
 #[derive(Default)]
 pub struct Log {
+    position: Position,
+    /// Where the current one of several joined logs began, and whether a forked child wrote it.
+    start: Position,
+    fork: ForkDetector,
+    /// The fetches found and the instructions stated, where the first fell short.
+    shortfall: Option<(u64, u64)>,
     /// Processes with a banner and no summary yet, with the accesses before the banner.
     running: BTreeMap<u32, u64>,
     processes: BTreeSet<u32>,
@@ -69,13 +101,37 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn see(&mut self, accesses: u64, Event { process, message }: Event) {
+    /// Takes the next accesses, of which so many are fetches, and the events among them.
+    pub fn follow(&mut self, accesses: &[Access], fetches: u64, events: &[(usize, Event)]) {
+        let (total, mut done) = (self.position.fetches + fetches, 0);
+        for &(index, event) in events {
+            let before = &accesses[done..index];
+            self.advance(before);
+            self.position.fetches += count_fetches(before);
+            self.see(event);
+            done = index;
+        }
+        self.advance(&accesses[done..]);
+        self.position.fetches = total;
+    }
+
+    fn advance(&mut self, accesses: &[Access]) {
+        self.position.accesses += accesses.len() as u64;
+        self.fork.watch(accesses);
+    }
+
+    fn see(&mut self, Event { process, message }: Event) {
+        let accesses = self.position.accesses;
         if self.processes.len() < 2 {
             self.processes.insert(process);
         }
         match message {
             Message::Banner => {
                 self.has_banner = true;
+                if self.running.is_empty() {
+                    self.start = self.position;
+                    self.fork = ForkDetector::default();
+                }
                 let earlier = self.running.insert(process, accesses);
                 self.restarted |= earlier.is_some_and(|start| start < accesses);
             }
@@ -85,8 +141,19 @@ impl Log {
                 self.running.remove(&process);
                 self.closed_at = Some(accesses);
             }
+            Message::Executed(stated) => self.compare_fetches(stated),
             Message::Fatal => self.crashed = true,
             Message::Other => {}
+        }
+    }
+
+    /// A child's count includes its parent's instructions up to the fork. In a shared log those
+    /// are there too, and in the child's own they are not.
+    fn compare_fetches(&mut self, stated: u64) {
+        let found = self.position.fetches - self.start.fetches;
+        let is_filtered = found * FILTERED < self.position.accesses - self.start.accesses;
+        if found < stated && !is_filtered && !self.fork.is_child() {
+            self.shortfall.get_or_insert((found, stated));
         }
     }
 
@@ -94,8 +161,11 @@ impl Log {
         self.has_banner
     }
 
-    /// Why the program did not finish, for a log that ends after `accesses`.
-    pub fn unfinished(&self, accesses: u64) -> Option<String> {
+    /// Why the program did not finish, for a log that has ended. Each of the `damaged` lines that
+    /// were left out may have been a fetch.
+    pub fn unfinished(&self, damaged: u64) -> Option<String> {
+        let accesses = self.position.accesses;
+        let shortfall = self.shortfall.filter(|(found, stated)| found + damaged < *stated);
         let open = self.restarted || !self.running.is_empty() || self.closed_at != Some(accesses);
         if self.crashed {
             Some("the program died of a signal".into())
@@ -105,7 +175,10 @@ impl Log {
                     .into(),
             )
         } else {
-            None
+            shortfall.map(|(found, stated)| {
+                let (found, stated) = (grouped(found), grouped(stated));
+                format!("it has {found} fetches, but its summary counts {stated} instructions")
+            })
         }
     }
 

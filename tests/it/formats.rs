@@ -196,6 +196,57 @@ fn lackey_logs_say_whether_the_program_finished() {
 }
 
 #[test]
+fn a_lackey_log_must_hold_the_instructions_that_it_counts() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("zstd -dc fixtures/sort.lackey.zst > whole; cp fixtures/inputs/lackey-glued-stderr.txt small");
+    for (source, complete) in [
+        ("cat whole", true),
+        ("sed 1000000,1050000d whole", false),
+        ("sed 7,50006d whole", false),
+        ("grep -v '^I' whole", true),
+        ("grep -v '^I' small", true),
+        ("grep -v '^ [LSM]' small", true),
+        ("cat small small", true),
+        ("(cat small; sed 6d small)", false),
+        ("(sed 6d small; cat small)", false),
+    ] {
+        assert_eq!(
+            sandbox.entry(&format!("{source} | missrate info -"))["complete"],
+            complete,
+            "{source}"
+        );
+    }
+    sandbox.refuses(
+        "sed 6d small | missrate check - --max-vs-opt 99",
+        "20 fetches, but its summary counts 21",
+    );
+}
+
+#[test]
+fn zeroed_bytes_are_damage_in_every_format() {
+    let sandbox = Sandbox::new();
+    let zeroed = |mut bytes: Vec<u8>, part: std::ops::Range<usize>| {
+        bytes[part].fill(0);
+        sandbox.write("t", bytes)
+    };
+    for &(format, text, _) in SAMPLES {
+        let text = format!("# a note\n{}", text.repeat(3));
+        for part in [3..6, text.len() / 2..text.len() * 2 / 3, text.len() - 9..text.len()] {
+            let run = format!("missrate run t --trace-format {format}");
+            assert_eq!(zeroed(text.clone().into(), part).exits(2, &run).out, "", "{text}");
+        }
+    }
+    let log = std::fs::read(sandbox.path("fixtures/inputs/clean.lackey")).unwrap();
+    zeroed(log, 300..500).refuses("missrate run t", "NUL bytes");
+    let champsim = std::fs::read(sandbox.path("fixtures/inputs/sixty-four.bin")).unwrap();
+    zeroed(champsim, 640..1280)
+        .refuses("missrate run t --trace-format champsim", "byte 640: found a record of zeros");
+    sandbox.ok("seq 999 | missrate convert - --to oracle-general -o keys");
+    zeroed(std::fs::read(sandbox.path("keys")).unwrap(), 240..480)
+        .refuses("missrate run t", "zeros");
+}
+
+#[test]
 fn what_is_not_a_trace_is_named() {
     let sandbox = Sandbox::new();
     for (content, words) in [

@@ -1,7 +1,7 @@
 //! ChampSim: 64 bytes an instruction. Its address, two flags, six registers, two store addresses
 //! and four load addresses, of which zero means unused.
 
-use super::{Class, Format, Layout, Opened, Parser, fixed_records, u64_at};
+use super::{Class, Format, Layout, Opened, Parser, ZEROED, fixed_records, u64_at};
 use crate::trace::batch::Batch;
 use crate::trace::sample::Sample;
 use crate::trace::{Access, Kind};
@@ -41,6 +41,9 @@ impl Parser for ChampSim {
         fixed_records(chunk, batch, |record, batch| {
             if !has_flags(record) {
                 return Err("found a ChampSim record whose branch flags are not 0 or 1");
+            }
+            if *record == [0; RECORD] {
+                return Err(ZEROED);
             }
             batch.accesses.push(Access::new(Kind::Fetch, u64_at(record, 0), 0));
             for (kind, at) in

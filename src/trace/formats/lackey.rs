@@ -11,7 +11,7 @@ use crate::trace::batch::{Batch, Fault};
 use crate::trace::sample::Sample;
 use crate::trace::text::{LineFormat, line_ranges, parse_line, without_comment};
 use crate::trace::tokens::{HEX_VALUE, Parsed, decimal, gap, hex, letter, whole, words};
-use crate::trace::valgrind_log::Event;
+use crate::trace::valgrind_log::{Event, count_fetches};
 use crate::trace::{Access, Kind};
 
 pub static FORMAT: Format = Format {
@@ -97,6 +97,7 @@ impl LineFormat for Lackey {
         if let Some(done) = vector::scan(text, &mut sink) {
             sink.scan_portably(done);
         }
+        batch.fetches = count_fetches(&batch.accesses);
     }
 }
 

@@ -121,6 +121,8 @@ pub fn names() -> Vec<&'static str> {
     ALL.iter().map(|format| format.name).collect()
 }
 
+const ZEROED: &str = "found a record of zeros, so part of the file is lost";
+
 /// Parses the records of a binary format with `N` bytes to each.
 fn fixed_records<const N: usize>(
     chunk: &[u8],

@@ -1,7 +1,7 @@
 //! libCacheSim's oracleGeneral: 24 bytes of time (u32), key (u64), size (u32) and the position of
 //! the key's next reference (i64), which is not trusted.
 
-use super::{Class, Format, Layout, Opened, Parser, fixed_records, u32_at, u64_at};
+use super::{Class, Format, Layout, Opened, Parser, ZEROED, fixed_records, u32_at, u64_at};
 use crate::trace::batch::Batch;
 use crate::trace::sample::Sample;
 use crate::trace::{Access, Kind};
@@ -13,7 +13,10 @@ pub static FORMAT: Format = Format {
     open: |sample, _| {
         let has_sizes = sample.bytes.as_chunks::<RECORD>().0.iter().any(|at| u32_at(at, 12) != 1);
         let note = has_sizes.then_some(Layout::SIZES_IGNORED);
-        Ok(Opened::new(OracleGeneral, Layout { note, ..Layout::keys() }))
+        Ok(Opened::new(
+            OracleGeneral { looks_ahead: fits(sample) },
+            Layout { note, ..Layout::keys() },
+        ))
     },
 };
 
@@ -44,7 +47,10 @@ pub fn encode(position: u64, key: u64, next: Option<u64>) -> [u8; RECORD] {
     record
 }
 
-struct OracleGeneral;
+struct OracleGeneral {
+    /// Whether records give their next reference, so that none can be all zeros.
+    looks_ahead: bool,
+}
 
 impl Parser for OracleGeneral {
     fn cut(&self, data: &[u8]) -> usize {
@@ -53,6 +59,9 @@ impl Parser for OracleGeneral {
 
     fn parse(&self, chunk: &[u8], _: bool, batch: &mut Batch) {
         fixed_records::<RECORD>(chunk, batch, |record, batch| {
+            if self.looks_ahead && *record == [0; RECORD] {
+                return Err(ZEROED);
+            }
             batch.accesses.push(Access::new(Kind::Load, u64_at(record, 4), 1));
             Ok(())
         });
