@@ -60,7 +60,7 @@ impl Needs {
     pub const QUEUES: Self = Self { slots: true, bytes_per_frame: 32, ..Self::NOTHING };
     /// For [`super::parts::ByRecency`].
     pub const RECENCY: Self = Self { last_use: true, bytes_per_frame: 40, ..Self::NOTHING };
-    pub const QUEUES_AND_RECENCY: Self = Self { slots: true, bytes_per_frame: 64, ..Self::RECENCY };
+    pub const QUEUES_AND_RECENCY: Self = Self { slots: true, bytes_per_frame: 80, ..Self::RECENCY };
 }
 
 /// Receives a policy's type, so that a replay loop can be compiled for it.

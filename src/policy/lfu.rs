@@ -77,7 +77,7 @@ impl Lfu {
 
 impl Evictor for Lfu {
     type Note = ();
-    const NEEDS: Needs = Needs { uses: true, bytes_per_frame: 64, ..Needs::RECENCY };
+    const NEEDS: Needs = Needs { uses: true, bytes_per_frame: 136, ..Needs::RECENCY };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {

@@ -33,7 +33,7 @@ impl Opt {
 
 impl Evictor for Opt {
     type Note = ();
-    const NEEDS: Needs = Needs { next_use: true, bytes_per_frame: 72, ..Needs::RECENCY };
+    const NEEDS: Needs = Needs { next_use: true, bytes_per_frame: 120, ..Needs::RECENCY };
 
     fn hit(&mut self, page: PageId, _: &mut View<()>) {
         self.referenced.push(page);

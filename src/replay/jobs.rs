@@ -1,12 +1,13 @@
 //! From a list of caches to their counts.
 
 use super::engine::MAX_LANES;
+use super::footprint::estimate;
 use super::opt_counter::OptCounter;
 use super::schedule;
 use super::task::Task;
 use crate::error::{Result, refuse};
 use crate::pages::{Future, Trace};
-use crate::policy::{Evictor, PolicyChoice, Tally, Visitor};
+use crate::policy::{PolicyChoice, Tally, Visitor};
 use crate::words::{counted, grouped};
 
 /// The most caches in one replay: policies × sizes × trials.
@@ -144,10 +145,7 @@ fn group<'a>(trace: &Trace, model: &Model, jobs: &'a [Job]) -> Vec<(&'a [Job], u
     let mut groups = Vec::new();
     for mut same_policy in jobs.chunk_by(|a, b| a.policy == b.policy) {
         while !same_policy.is_empty() {
-            let bytes = |count: usize| {
-                let jobs = &same_policy[..count];
-                model.visit(&jobs[0].policy, Footprint { jobs, pages: trace.page_count(), model })
-            };
+            let bytes = |count: usize| estimate(&same_policy[..count], trace.page_count(), model);
             let largest = most.min(same_policy.len());
             let count = (1..=largest).rfind(|&count| bytes(count) <= WAVE_BYTES / 2).unwrap_or(1);
             groups.push((&same_policy[..count], bytes(count)));
@@ -155,31 +153,4 @@ fn group<'a>(trace: &Trace, model: &Model, jobs: &'a [Job]) -> Vec<(&'a [Job], u
         }
     }
     groups
-}
-
-/// Estimates the memory of a group.
-struct Footprint<'a> {
-    jobs: &'a [Job],
-    pages: usize,
-    model: &'a Model,
-}
-
-impl Visitor for Footprint<'_> {
-    type Output = usize;
-
-    fn visit<P: Evictor>(self, _: &dyn Fn(usize, u64) -> P) -> usize {
-        let needs = P::NEEDS;
-        let histories = [needs.last_use, needs.uses, needs.next_use].map(usize::from);
-        let per_page = size_of::<P::Note>() + 4 * usize::from(needs.slots) + needs.bytes_per_page;
-        let lane = |job: &Job| {
-            let frames = job.frames.min(self.pages as u64);
-            let sets = self.model.ways.map_or(0, |ways| {
-                let sets = (job.frames / ways).min(self.pages as u64) as usize;
-                4 * self.pages + sets * (size_of::<P>() + 8 * needs.bytes_per_frame)
-            });
-            self.pages * per_page + frames as usize * needs.bytes_per_frame + sets
-        };
-        self.pages * (3 + 8 * histories.iter().sum::<usize>())
-            + self.jobs.iter().map(lane).sum::<usize>()
-    }
 }

@@ -1,6 +1,7 @@
 //! Policies × sizes over the blocks, in parallel.
 
 mod engine;
+mod footprint;
 mod jobs;
 mod opt_counter;
 mod schedule;

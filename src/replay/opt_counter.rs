@@ -14,7 +14,8 @@ impl OptCounter {
 
 impl Evictor for OptCounter {
     type Note = ();
-    const NEEDS: Needs = Needs { counts_only: true, bytes_per_page: 12, ..Needs::QUEUES };
+    const NEEDS: Needs =
+        Needs { counts_only: true, bytes_per_frame: 56, bytes_per_page: 12, ..Needs::QUEUES };
 
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {

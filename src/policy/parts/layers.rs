@@ -16,6 +16,8 @@ const NO_SLOT: u32 = 0;
 pub struct Layers {
     /// Layers that are yet to be made, while the cache fills.
     unmade: usize,
+    /// Slots to leave free at a compaction. A cache may have a million small sets.
+    least_room: usize,
     revealed: Vec<PageId>,
     owners: Vec<PageId>,
     marks: BitTree,
@@ -25,7 +27,8 @@ pub struct Layers {
 impl Layers {
     pub fn new(frames: usize) -> Self {
         let (owners, marks) = (vec![VACANT], BitTree::new(1));
-        Self { unmade: frames, revealed: Vec::new(), owners, marks, capacity: 1 }
+        let least_room = frames.saturating_mul(4).min(256);
+        Self { unmade: frames, least_room, revealed: Vec::new(), owners, marks, capacity: 1 }
     }
 
     /// While the cache fills, gives a new page a layer of its own. Says whether it did.
@@ -96,7 +99,7 @@ impl Layers {
         }
         self.owners.truncate(kept);
         let needed = kept + self.revealed.len();
-        self.capacity = needed + needed.clamp(256, 1 << 30);
+        self.capacity = needed + needed.clamp(self.least_room, 1 << 30);
         self.marks = BitTree::new(self.capacity);
         marks.into_iter().for_each(|slot| self.marks.insert(slot));
     }

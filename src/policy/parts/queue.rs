@@ -55,7 +55,7 @@ impl Queue {
     pub fn remove<N>(&mut self, page: PageId, view: &mut View<N>) {
         self.ring[view.slot(page).wrapping_sub(self.front) as usize] = REMOVED;
         self.len -= 1;
-        if self.ring.len() > 3 * self.len + 64 {
+        if self.ring.len() > 3 * self.len + 8 {
             self.close_gaps(view.slots);
         }
     }
