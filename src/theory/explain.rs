@@ -80,10 +80,10 @@ impl Explanation {
         let steps = excerpt.steps.unwrap_or(if is_whole { total } else { DEFAULT_STEPS });
         let shown = excerpt.from - 1..total.min((excerpt.from - 1).saturating_add(steps));
         let frames: u64 = sizes.iter().map(|&size| size.min(trace.summary.pages)).sum();
-        if (shown.end - shown.start).saturating_mul(frames * sweep.policies.iter().len() as u64)
-            > MAX_CELLS
-        {
-            refuse!("steps × frames × policies exceeds {}; lower --steps", grouped(MAX_CELLS));
+        let stories = sweep.policies.iter().len() as u64 + u64::from(schedule.is_some());
+        if (shown.end - shown.start).saturating_mul(frames).saturating_mul(stories) > MAX_CELLS {
+            let shorten = if schedule.is_some() { "pass --limit" } else { "lower --steps" };
+            refuse!("steps × frames × policies exceeds {}; {shorten}", grouped(MAX_CELLS));
         }
         let has_opt = schedule.is_some() || sweep.policies.iter().any(PolicyChoice::is_opt);
         let future = has_opt.then(|| Future::of(trace)).transpose()?;

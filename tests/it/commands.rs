@@ -50,6 +50,7 @@ fn bad_requests_get_a_reason_and_exit_code_2() {
         ("lists --sequence 'a b' --initial a", "`b`, which is missing"),
         ("explain --sequence 'a b c' -k 2 --schedule wide", "step 3"),
         ("explain --sequence 'a b c' -k 2 --schedule lacking", "step 2"),
+        ("explain <(seq 4000) -k 4000 --schedule short", "steps × frames × policies exceeds"),
         ("explain --sequence 'a b c' -k 2 --schedule short", "1 line for 3 references"),
     ] {
         sandbox.refuses(&format!("missrate {arguments}"), words);
