@@ -1,7 +1,7 @@
 //! An output file that appears whole or not at all, and never replaces an input.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -15,6 +15,8 @@ enum Draft {
     #[cfg(target_os = "linux")]
     Unnamed,
     Named(TempPath),
+    /// For a file that may be changed in a folder that may not.
+    Elsewhere,
 }
 
 pub struct OutputFile {
@@ -80,7 +82,12 @@ impl OutputFile {
             Err(error) => return Err(error),
         };
         let target = fs::canonicalize(path).unwrap_or(path.into());
-        let (file, draft) = Self::draft_in(folder_of(&target))?;
+        let (file, draft) = match Self::draft_in(folder_of(&target)) {
+            Err(error) if permissions.is_some() && is_fixed_in_place(&error) => {
+                (tempfile::tempfile()?, Draft::Elsewhere)
+            }
+            draft => draft?,
+        };
         permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
         Ok(Self { file, draft, target })
     }
@@ -90,7 +97,7 @@ impl OutputFile {
         if Path::new("/proc/self/fd").exists() {
             use std::os::unix::fs::OpenOptionsExt;
             if let Ok(file) =
-                OpenOptions::new().write(true).custom_flags(libc::O_TMPFILE).open(folder)
+                OpenOptions::new().read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder)
             {
                 return Ok((file, Draft::Unnamed));
             }
@@ -122,6 +129,7 @@ impl OutputFile {
     fn commit(self) -> io::Result<()> {
         let draft = match self.draft {
             Draft::InPlace => return Ok(()),
+            Draft::Elsewhere => return copy_over(&self.file, &self.target),
             Draft::Named(path) => self.file.sync_data().map(|()| path)?,
             #[cfg(target_os = "linux")]
             Draft::Unnamed => {
@@ -132,8 +140,38 @@ impl OutputFile {
                 tempfile::Builder::new().make_in(folder_of(&self.target), link)?.into_temp_path()
             }
         };
-        Ok(draft.persist(&self.target)?)
+        match draft.persist(&self.target) {
+            Err(refusal) if is_fixed_in_place(&refusal.error) => {
+                copy_over(&self.file, &self.target)
+            }
+            outcome => Ok(outcome?),
+        }
     }
+}
+
+/// A file that is mounted into a container cannot be replaced, and nor can another user's in /tmp.
+fn is_fixed_in_place(error: &io::Error) -> bool {
+    use io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(error.kind(), ResourceBusy | CrossesDevices | PermissionDenied | ReadOnlyFilesystem)
+}
+
+/// Gives `target` the content of `draft`. What extends the file is written first, so that a full
+/// disk leaves the old content whole.
+fn copy_over(mut draft: &File, target: &Path) -> io::Result<()> {
+    let mut file = OpenOptions::new().write(true).open(target)?;
+    let (old_length, length) = (file.metadata()?.len(), draft.metadata()?.len());
+    let shared = old_length.min(length);
+    draft.seek(SeekFrom::Start(shared))?;
+    file.seek(SeekFrom::Start(shared))?;
+    if let Err(error) = io::copy(&mut draft, &mut file) {
+        file.set_len(old_length)?;
+        return Err(error);
+    }
+    draft.rewind()?;
+    file.rewind()?;
+    io::copy(&mut draft.take(shared), &mut file)?;
+    file.set_len(length)?;
+    file.sync_data()
 }
 
 /// Remembers that a write failed, so that the error can name this file and its folder.

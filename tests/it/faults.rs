@@ -97,3 +97,17 @@ fn a_closed_pipe_is_quiet_and_keeps_the_verdict() {
         assert_eq!(ran.err, "");
     }
 }
+
+#[test]
+fn a_file_mounted_into_a_container_is_written() {
+    let sandbox = Sandbox::new();
+    sandbox.write("long", "x".repeat(99)).write("short", "x").write("in/a", "").write("in/b", "");
+    let script = "mount --bind in in; mount --bind long in/a; mount --bind short in/b
+                  missrate generate cyclic --pages 2 -n 3 -o in/a
+                  mount -o remount,bind,ro in
+                  missrate generate cyclic --pages 3 -n 3 -o in/b";
+    if sandbox.with_mounts(script).is_some() {
+        assert_eq!([sandbox.read("long"), sandbox.read("short")], ["1\n2\n1\n", "1\n2\n3\n"]);
+        assert_eq!(sandbox.ok("ls -A in").out, "a\nb\n");
+    }
+}

@@ -126,6 +126,15 @@ impl Sandbox {
         self.exits(0, line)
     }
 
+    /// Runs a line where its mounts are its own. Without the right to, the test is skipped.
+    pub fn with_mounts(&self, line: &str) -> Option<Ran> {
+        if self.sh("unshare -rm true").code != 0 {
+            skip("there are no mount namespaces");
+            return None;
+        }
+        Some(self.write(".mounts", line).ok("unshare -rm bash -e .mounts"))
+    }
+
     /// The first trace of the command's JSON.
     #[track_caller]
     pub fn entry(&self, line: &str) -> Value {
