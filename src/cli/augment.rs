@@ -1,7 +1,7 @@
 //! `missrate augment`
 
 use super::Status;
-use super::flags::{ModelFlags, OutputFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
 use super::session::Session;
 use crate::analysis::augment::Augmentation;
 use crate::analysis::{Sizes, Sweep};
@@ -48,7 +48,8 @@ impl Augment {
             ..Sweep::new(self.policies.unwrap_or_else(online), self.sizes.unwrap_or_default())
         });
         let opt_sizes = self.opt_sizes.unwrap_or_default();
-        let session = Session::start(&self.traces, None, &self.model.options())?;
+        let session =
+            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?;
         let answer = |trace: &_, sweep: &_| Augmentation::of(trace, sweep, &opt_sizes);
         session.print(&self.output, &sweeps, answer, |_| Vec::new())
     }

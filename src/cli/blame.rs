@@ -1,7 +1,7 @@
 //! `missrate blame`
 
 use super::Status;
-use super::flags::{ModelFlags, OutputFlags, ProgramFlags, SymbolFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, SymbolFlags, TraceFlags, values};
 use super::session::Session;
 use crate::analysis::blame::{self, Grouping};
 use crate::analysis::{Sizes, Sweep};
@@ -40,14 +40,12 @@ pub struct Blame {
     traces: TraceFlags,
     #[command(flatten)]
     output: OutputFlags,
-    #[command(flatten)]
-    program: ProgramFlags,
 }
 
 impl Blame {
     pub(super) fn execute(self) -> Result<Status> {
         let options = ReadOptions { sites: true, ..self.model.options() };
-        let session = Session::start(&self.traces, self.program.program()?, &options)?
+        let session = Session::start(&self.traces, AfterDashes::Program, &options)?
             .sparing(self.symbols.binary.as_ref());
         let sweeps = self.model.sweeps(Sweep::new(self.policies, self.sizes.unwrap_or_default()));
         let binary = self.symbols.binary();

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use super::flags::TraceFlags;
+use super::flags::{AfterDashes, TraceFlags};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::error::{Error, Result, refuse};
@@ -32,7 +32,8 @@ pub struct Convert {
 
 impl Convert {
     pub(super) fn execute(self) -> Result<Status> {
-        let session = Session::start(&self.traces, None, &ReadOptions::default())?;
+        let session =
+            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &ReadOptions::default())?;
         let ((name, source), options) = session.only("convert")?;
         let path = self.output.as_deref().filter(|path| *path != Path::new("-"));
         if path.is_none()

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, OutputFlags, TraceFlags};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::curve::Curves;
@@ -43,7 +43,8 @@ pub struct Curve {
 
 impl Curve {
     pub(super) fn execute(self) -> Result<Status> {
-        let session = Session::start(&self.traces, None, &self.model.options())?;
+        let session =
+            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?;
         let sweeps = self.model.sweeps(Sweep {
             write_backs: self.write_backs,
             ..Sweep::new(self.policies, self.sizes.unwrap_or_default())

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{OutputFlags, SeedFlag, TraceFlags, values};
+use super::flags::{AfterDashes, OutputFlags, SeedFlag, TraceFlags, values};
 use super::session::Session;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::{Error, Result};
@@ -60,8 +60,9 @@ impl Explain {
             ..Sweep::new(self.policies.unwrap_or(usual), self.sizes)
         };
         let excerpt = Excerpt { from: self.from, steps: self.steps };
-        let session = Session::start(&self.traces, None, &ReadOptions::default())?
-            .sparing(self.schedule.as_ref());
+        let session =
+            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &ReadOptions::default())?
+                .sparing(self.schedule.as_ref());
         let answer = |trace: &_, sweep: &_| Explanation::of(trace, sweep, excerpt, schedule);
         session.print(&self.output, &[sweep], answer, |_| Vec::new())
     }

@@ -1,7 +1,7 @@
 //! `missrate info`
 
 use super::Status;
-use super::flags::{OutputFlags, TraceFlags};
+use super::flags::{AfterDashes, OutputFlags, TraceFlags};
 use super::session::Session;
 use crate::analysis::{Sizes, info};
 use crate::error::Result;
@@ -26,7 +26,7 @@ pub struct Info {
 impl Info {
     pub(super) fn execute(self) -> Result<Status> {
         let options = ReadOptions { census: true, ..ReadOptions::default() };
-        Session::start(&self.traces, None, &options)?.print(
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &options)?.print(
             &self.output,
             &[self.sizes],
             |trace, sizes| info::Info::of(trace, sizes.as_ref()),

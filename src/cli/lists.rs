@@ -1,7 +1,7 @@
 //! `missrate lists`
 
 use super::Status;
-use super::flags::{OutputFlags, TraceFlags};
+use super::flags::{AfterDashes, OutputFlags, TraceFlags};
 use super::session::Session;
 use crate::error::Result;
 use crate::pages::ReadOptions;
@@ -43,7 +43,7 @@ fn rules(name: &str) -> Result<Rules, String> {
 impl Lists {
     pub(super) fn execute(self) -> Result<Status> {
         let rules = self.policies.concat();
-        Session::start(&self.traces, None, &ReadOptions::default())?.print(
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &ReadOptions::default())?.print(
             &self.output,
             &[rules],
             |trace, rules| lists::Lists::of(trace, rules, self.initial.as_deref()),

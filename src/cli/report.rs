@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, ProgramFlags, SymbolFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, SymbolFlags, TraceFlags, values};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::{Sizes, Sweep, report};
@@ -39,14 +39,12 @@ pub struct Report {
     model: ModelFlags,
     #[command(flatten)]
     traces: TraceFlags,
-    #[command(flatten)]
-    program: ProgramFlags,
 }
 
 impl Report {
     pub(super) fn execute(self) -> Result<Status> {
         let options = ReadOptions { sites: true, ..self.model.options() };
-        let session = Session::start(&self.traces, self.program.program()?, &options)?
+        let session = Session::start(&self.traces, AfterDashes::Program, &options)?
             .sparing(self.symbols.binary.as_ref());
         session.only("report")?;
         let destination = session.destination(Some(&self.output))?;

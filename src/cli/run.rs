@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, ProgramFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, TraceFlags, values};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::{Sizes, Sweep, summary};
@@ -39,8 +39,6 @@ pub struct Run {
     model: ModelFlags,
     #[command(flatten)]
     traces: TraceFlags,
-    #[command(flatten)]
-    program: ProgramFlags,
     /// How to print the results
     #[arg(long, value_enum, ignore_case = true, default_value_t, help_heading = "Output")]
     format: RunFormat,
@@ -63,7 +61,7 @@ enum RunFormat {
 
 impl Run {
     pub(super) fn execute(self) -> Result<Status> {
-        let session = Session::start(&self.traces, self.program.program()?, &self.model.options())?;
+        let session = Session::start(&self.traces, AfterDashes::Program, &self.model.options())?;
         let destination = session.destination(self.output.as_deref())?;
         let sweeps = self.model.sweeps(Sweep {
             write_backs: self.write_backs,

@@ -3,7 +3,7 @@
 use std::io::Seek;
 use std::path::{Path, PathBuf};
 
-use super::flags::{Destination, OutputFlags, Source, TraceFlags};
+use super::flags::{AfterDashes, Destination, OutputFlags, Source, TraceFlags};
 use super::{Status, console};
 use crate::analysis::Sweep;
 use crate::error::{Error, Result, refuse};
@@ -21,9 +21,13 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn start(flags: &TraceFlags, program: Option<Program>, base: &ReadOptions) -> Result<Self> {
+    pub fn start(
+        flags: &TraceFlags,
+        after_dashes: AfterDashes,
+        base: &ReadOptions,
+    ) -> Result<Self> {
         flags.reading.start_threads()?;
-        let sources = flags.sources(program)?;
+        let sources = flags.sources(after_dashes)?;
         let inputs = sources.iter().filter_map(|(_, source)| source.path()).collect();
         Ok(Self { sources, variants: flags.reading.over(base), inputs })
     }

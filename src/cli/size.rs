@@ -1,7 +1,7 @@
 //! `missrate size`
 
 use super::Status;
-use super::flags::{ModelFlags, OutputFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
 use super::session::{Session, unless_shown};
 use crate::analysis::sizing::Sizing;
 use crate::analysis::{Sizes, Sweep};
@@ -32,7 +32,7 @@ pub struct Size {
 impl Size {
     pub(super) fn execute(self) -> Result<Status> {
         let sweeps = self.model.sweeps(Sweep::new(self.policies, Sizes::default()));
-        Session::start(&self.traces, None, &self.model.options())?.print(
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?.print(
             &self.output,
             &sweeps,
             |trace, sweep| Sizing::of(trace, sweep, &self.target),

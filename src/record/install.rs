@@ -2,21 +2,21 @@
 
 use std::env;
 use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, OpenOptions};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 
 const SOURCE: &str = include_str!("tool.c");
 pub const TOOL: &str = "missrate";
 
 const NEEDS_COMPILER: &str = "Install a C compiler (the package gcc)";
 const NEEDS_HEADERS: &str = "Install pkg-config and Valgrind's development files \
-    (the package valgrind on Debian and Ubuntu, valgrind-devel on Fedora)";
+    (the package valgrind on Debian and Ubuntu, valgrind-tools-devel on Fedora)";
 
 /// Looks for a program as a shell would.
 pub fn find_program(name: &OsStr, folder: &Path) -> Option<PathBuf> {
@@ -30,20 +30,44 @@ pub fn find_program(name: &OsStr, folder: &Path) -> Option<PathBuf> {
     env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(name)).find(can_run)
 }
 
-pub fn find_valgrind() -> Result<PathBuf> {
-    let Some(path) = find_program("valgrind".as_ref(), ".".as_ref()) else {
-        refuse!(
-            "recording needs Valgrind, which is not on the PATH. Install it with `apt install valgrind` or `dnf install valgrind valgrind-devel`"
-        );
-    };
-    // Debian wraps it in a script that adds the working directory and more to the environment.
-    let unwrapped = path.with_extension("bin");
-    Ok(if unwrapped.is_file() { unwrapped } else { path })
+pub struct Valgrind {
+    pub path: PathBuf,
+    /// Such as `valgrind-3.19.0`.
+    version: String,
 }
 
-/// The open folder that holds the tool.
+impl Valgrind {
+    pub fn find() -> Result<Self> {
+        let Some(path) = find_program("valgrind".as_ref(), ".".as_ref()) else {
+            refuse!(
+                "recording needs Valgrind, which is not on the PATH. Install it with `apt install valgrind` or `dnf install valgrind valgrind-tools-devel`"
+            );
+        };
+        // Debian wraps it in a script that adds the working directory and more to the environment.
+        let unwrapped = path.with_extension("bin");
+        let path = if unwrapped.is_file() { unwrapped } else { path };
+        let mut command = Command::new(&path);
+        command.args(["--command-line-only=yes", "--version"]).env_remove("VALGRIND_LIB");
+        let mut version = output_of(&mut command, "Reinstall Valgrind").map_err(Error::Request)?;
+        version.retain(|letter| letter.is_ascii_alphanumeric() || "-.".contains(letter));
+        Ok(Self { path, version })
+    }
+
+    /// Options that make Valgrind report what the processor does. Without the first it deletes a
+    /// load whose result is unused. Without the second it merges two branches into one, and so
+    /// reports instructions that were skipped.
+    pub fn exactness_options(&self) -> [&'static str; 2] {
+        let mut numbers =
+            self.version.split(['-', '.']).filter_map(|part| part.parse::<u32>().ok());
+        let is_old = numbers.next().zip(numbers.next()).is_some_and(|version| version < (3, 16));
+        let no_chase = if is_old { "--vex-guest-chase-thresh=0" } else { "--vex-guest-chase=no" };
+        ["--vex-iropt-register-updates=allregs-at-each-insn", no_chase]
+    }
+}
+
+/// Our tool, ready to run.
 pub struct Tool {
-    pub folder: File,
+    pub path: PathBuf,
     /// Where there is no cache, the tool lasts for one recording.
     _temporary: Option<TempDir>,
 }
@@ -70,42 +94,42 @@ fn cache_folder() -> Option<PathBuf> {
     fs::create_dir_all(&folder).ok().map(|()| folder)
 }
 
-/// The error says why the tool cannot be had, and what would fix that.
-pub fn tool(valgrind: &Path) -> Result<Tool, String> {
-    let version = output_of(
-        Command::new(valgrind)
-            .args(["--command-line-only=yes", "--version"])
-            .env_remove("VALGRIND_LIB"),
-        "Reinstall Valgrind",
-    )?;
-    let version: String = version
-        .chars()
-        .filter(|letter| letter.is_ascii_alphanumeric() || "-.".contains(*letter))
-        .collect();
-    let identity =
-        crc32fast::hash(&[SOURCE.as_bytes(), valgrind.as_os_str().as_encoded_bytes()].concat());
-    let cache = cache_folder();
-    let cached = cache
-        .as_ref()
-        .map(|cache| cache.join(format!("{version}-{}-{identity:08x}", env::consts::ARCH)));
-    if let Some(folder) = cached.as_ref().and_then(|path| File::open(path).ok()) {
-        return Ok(Tool { folder, _temporary: None });
-    }
+/// False also on a file system that is mounted `noexec`.
+fn can_execute(path: &Path) -> bool {
+    rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok()
+}
 
-    let unwritable =
-        |error| format!("cannot write it: {error}. Set XDG_CACHE_HOME to a folder of yours");
-    let scratch = cache
-        .and_then(|cache| TempDir::new_in(cache).ok())
-        .map_or_else(TempDir::new, Ok)
-        .map_err(unwritable)?;
-    build(scratch.path(), &version)?;
-    // The folder appears whole. If another run got there first, ours serves this once.
-    let folder = File::open(scratch.path()).map_err(unwritable)?;
-    if cached.is_some_and(|cached| fs::rename(scratch.path(), cached).is_ok()) {
-        let _ = scratch.keep();
-        return Ok(Tool { folder, _temporary: None });
+/// A new folder within `parent`, if programs can be written there and run.
+fn scratch_in(parent: &Path) -> Option<TempDir> {
+    let scratch = TempDir::new_in(std::path::absolute(parent).ok()?).ok()?;
+    let probe = scratch.path().join(TOOL);
+    OpenOptions::new().write(true).create_new(true).mode(0o755).open(&probe).ok()?;
+    can_execute(&probe).then_some(scratch)
+}
+
+/// The error says why the tool cannot be had, and what would fix that.
+pub fn tool(Valgrind { path, version }: &Valgrind) -> Result<Tool, String> {
+    let identity =
+        crc32fast::hash(&[SOURCE.as_bytes(), path.as_os_str().as_encoded_bytes()].concat());
+    let name = format!("{TOOL}-{version}-{}-{identity:08x}", env::consts::ARCH);
+    let cache = cache_folder();
+    let cached = cache.as_ref().map(|cache| cache.join(name));
+    if let Some(path) = cached.clone().filter(|path| can_execute(path)) {
+        return Ok(Tool { path, _temporary: None });
     }
-    Ok(Tool { folder, _temporary: Some(scratch) })
+    let in_cache = cache.and_then(|cache| scratch_in(&cache));
+    let cached = cached.filter(|_| in_cache.is_some());
+    let scratch = in_cache.or_else(|| scratch_in(&env::temp_dir())).ok_or(
+        "neither the cache folder nor TMPDIR can hold a program. Set XDG_CACHE_HOME to a folder \
+         of yours that is not mounted noexec",
+    )?;
+    build(scratch.path(), version)?;
+    let built = scratch.path().join(TOOL);
+    // It appears whole, even if another run is building it too.
+    Ok(match cached.filter(|cached| fs::rename(&built, cached).is_ok()) {
+        Some(path) => Tool { path, _temporary: None },
+        None => Tool { path: built, _temporary: Some(scratch) },
+    })
 }
 
 fn build(folder: &Path, version: &str) -> Result<(), String> {
@@ -120,26 +144,14 @@ fn build(folder: &Path, version: &str) -> Result<(), String> {
         ));
     }
     let (arch, platform) = (variable("arch")?, variable("platform")?);
-    let (prefix, libraries) =
-        (PathBuf::from(variable("prefix")?), PathBuf::from(variable("libdir")?).join("valgrind"));
-
-    let preload = format!("vgpreload_core-{platform}.so");
-    let homes = [prefix.join("libexec/valgrind"), libraries.clone(), prefix.join("lib/valgrind")];
-    let home = homes
-        .iter()
-        .find(|home| home.join(&preload).is_file())
-        .ok_or(format!("cannot find {preload}. {NEEDS_HEADERS}"))?;
-    let prepared = [preload.as_str(), "default.supp"]
-        .iter()
-        .try_for_each(|name| std::os::unix::fs::symlink(home.join(name), folder.join(name)));
-    prepared
-        .and_then(|()| fs::write(folder.join("tool.c"), SOURCE))
+    let libraries = PathBuf::from(variable("libdir")?).join("valgrind");
+    fs::write(folder.join("tool.c"), SOURCE)
         .map_err(|error| format!("cannot write to {}: {error}", folder.display()))?;
 
     let compiler = env::var("CC").unwrap_or_default();
     let mut words = compiler.split_whitespace();
     let mut command = Command::new(words.next().unwrap_or("cc"));
-    command.args(words).current_dir(folder).args(["tool.c", "-o", &format!("{TOOL}-{platform}")]);
+    command.args(words).current_dir(folder).args(["tool.c", "-o", TOOL]);
     command.args([
         "-O2",
         "-fno-strict-aliasing",

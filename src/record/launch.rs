@@ -1,24 +1,31 @@
-//! Starts Valgrind with our tool, or else with Lackey, and follows the program to its end.
+//! Follows a program under Valgrind to its end, and says how it ended.
 
 use std::fs::File;
-use std::io::{self, PipeReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus};
+use std::process::ExitStatus;
 
-use super::install::{self, TOOL, Tool};
+use super::install::{self, Valgrind};
+use super::pipe::UntilExit;
 use super::wire::{End, Wire};
-use super::{Program, Recording};
+use super::{Program, Recording, command};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
 use crate::trace::formats::native::Writer;
 use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, Reader};
 
-const CLEAN_ENV: [(&str, &str); 2] = [("PATH", "/usr/local/bin:/usr/bin:/bin"), ("LC_ALL", "C")];
-/// Above the descriptors that a program expects to get, and with a fixed number of digits.
-const FIRST_DESCRIPTOR: i32 = 100;
+/// Rises when the same program would be recorded differently.
+const REVISION: u32 = 2;
+
+const UNKNOWN_INSTRUCTION: &str = "the cause is probably an instruction that Valgrind cannot run, \
+    such as any of AVX-512. Build without it: -march=x86-64-v3 in place of -march=native, or \
+    -C target-cpu=x86-64-v3 for Rust";
+const SMALL_STACK: &str = "if it needs a stack of over 16 MiB, pass \
+    --valgrind-option=--main-stacksize=BYTES";
+const GAVE_UP: &str = "Valgrind was killed or gave up. If it asks for an option, pass that as in \
+    --valgrind-option=--max-threads=1000";
 
 /// Records `program` into `out`. `warn` is told at once of a fall-back to Lackey, which is slow.
 pub fn record(
@@ -31,14 +38,16 @@ pub fn record(
     let Some(path) = install::find_program(name, folder) else {
         refuse!("cannot run {}: there is no such program, or it is not executable", name.display());
     };
-    let valgrind = install::find_valgrind()?;
+    command::check_options(program)?;
+    let valgrind = Valgrind::find()?;
     let tool = install::tool(&valgrind)
         .and_then(|tool| check_word_size(&folder.join(&path)).map(|()| tool));
     let tool = tool.map_err(|why| warn(&format!("using Lackey, which is far slower, because the recorder cannot be built or used: {why}"))).ok();
 
     let interrupts = Interrupts::catch();
-    let (mut child, pipe) = spawn(&valgrind, tool.as_ref(), program, &path)
+    let (mut child, pipe) = command::spawn(&valgrind, tool.as_ref(), program, &path)
         .map_err(|cause| Error::io("cannot start Valgrind", cause))?;
+    let pipe = UntilExit { pipe, writer: rustix::process::Pid::from_child(&child) };
     let followed =
         Writer::new(out, &Layout::program()).map_err(write_failed).and_then(|mut writer| {
             let (cut_off, objects) = match tool {
@@ -56,11 +65,9 @@ pub fn record(
     let was_interrupted = interrupts.happened();
     let incomplete = was_interrupted
         .then(|| "the recording was interrupted".into())
-        .or(failure(status))
-        .or(cut_off);
-    let accesses = writer
-        .finish(incomplete.clone(), Origin { objects, recorder: None })
-        .map_err(write_failed)?;
+        .or_else(|| failure(status, cut_off));
+    let origin = Origin { objects, recorder: Some(REVISION) };
+    let accesses = writer.finish(incomplete.clone(), origin).map_err(write_failed)?;
     if accesses == 0 {
         refuse!("Valgrind could not run {} ({status})", name.display());
     }
@@ -78,68 +85,23 @@ fn check_word_size(path: &Path) -> Result<(), String> {
     if is_narrow { Err("it takes only 64-bit programs".into()) } else { Ok(()) }
 }
 
-fn failure(status: ExitStatus) -> Option<String> {
+/// `cut_off` says why the accesses stop short, if they do. An exit code is then not the program's.
+fn failure(status: ExitStatus, cut_off: Option<String>) -> Option<String> {
+    let died = |signal| format!("the program died of signal {signal}");
     match (status.signal(), status.code()) {
-        (Some(signal), _) => Some(format!("the program died of signal {signal}")),
-        (None, Some(code)) if code != 0 => Some(format!("the program exited with status {code}")),
-        _ => None,
+        (Some(libc::SIGILL), _) => Some(format!("{}; {UNKNOWN_INSTRUCTION}", died(libc::SIGILL))),
+        (Some(libc::SIGSEGV), _) => Some(format!("{}; {SMALL_STACK}", died(libc::SIGSEGV))),
+        (Some(signal), _) => Some(died(signal)),
+        (None, Some(code)) if code != 0 => {
+            cut_off.or_else(|| Some(format!("the program exited with status {code}")))
+        }
+        _ => cut_off,
     }
-}
-
-/// A copy of a descriptor that the next child inherits.
-fn inheritable(descriptor: impl AsFd) -> io::Result<OwnedFd> {
-    let copy = rustix::io::fcntl_dupfd_cloexec(descriptor, FIRST_DESCRIPTOR)?;
-    rustix::io::fcntl_setfd(&copy, rustix::io::FdFlags::empty())?;
-    Ok(copy)
-}
-
-fn spawn(
-    valgrind: &Path,
-    tool: Option<&Tool>,
-    program: &Program,
-    path: &Path,
-) -> io::Result<(Child, PipeReader)> {
-    let (reader, writer) = io::pipe()?;
-    // A larger pipe lets the program run on while a block is compressed.
-    rustix::pipe::fcntl_setpipe_size(&writer, 1 << 20).ok();
-    let (writer, folder) =
-        (inheritable(writer)?, tool.map(|tool| inheritable(&tool.folder)).transpose()?);
-
-    let mut command = Command::new(valgrind);
-    command.args(["--command-line-only=yes", "--vgdb=no"]);
-    if program.clean_env {
-        command.env_clear().envs(CLEAN_ENV);
-    }
-    command.envs(program.env.iter().cloned());
-    if let Some(folder) = &folder {
-        // The program sees this variable, and its length moves the stack. Going through a
-        // descriptor makes it the same for every user.
-        command.env("VALGRIND_LIB", format!("/proc/self/fd/{}", folder.as_raw_fd()));
-        command.args([
-            "-q",
-            &format!("--tool={TOOL}"),
-            &format!("--out-fd={}", writer.as_raw_fd()),
-        ]);
-    } else {
-        command.args(["--tool=lackey", "--trace-mem=yes", "--child-silent-after-fork=yes"]);
-        command.arg(format!("--log-fd={}", writer.as_raw_fd()));
-    }
-    // With another PATH, Valgrind might not find the program by its name.
-    let keeps_path = !program.clean_env && program.env.iter().all(|(name, _)| name != "PATH");
-    command.arg("--").arg(if keeps_path { &program.command[0] } else { path.as_os_str() });
-    command.args(&program.command[1..]);
-    if let Some(folder) = &program.folder {
-        command.current_dir(folder);
-    }
-    if program.output_to_stderr {
-        command.stdout(io::stderr());
-    }
-    Ok((command.spawn()?, reader))
 }
 
 /// Returns why the trace stops short, if it does, and the objects that the program loaded.
 fn follow_tool(
-    pipe: PipeReader,
+    pipe: UntilExit,
     writer: &mut Writer<impl Write>,
 ) -> Result<(Option<String>, Vec<LoadedObject>)> {
     let mut wire = Wire::read(pipe, |accesses| writer.write(accesses)).map_err(write_failed)?;
@@ -151,7 +113,7 @@ fn follow_tool(
         End::InExec => Some(
             "the program called exec, which is not followed; record the program that it starts",
         ),
-        End::Abruptly => Some("Valgrind was killed"),
+        End::Abruptly => Some(GAVE_UP),
     };
     Ok((cut_off.map(Into::into), wire.objects))
 }
@@ -164,7 +126,7 @@ fn checksum(path: &Path) -> Option<u32> {
 }
 
 fn follow_lackey(
-    pipe: PipeReader,
+    pipe: UntilExit,
     writer: &mut Writer<impl Write + Send>,
 ) -> Result<Option<String>> {
     let hints = Hints { format: Some("lackey".parse()?), ..Hints::default() };
@@ -173,5 +135,7 @@ fn follow_lackey(
         Reader::open(input, &hints, &Default::default())?.read(&hints, u32::MAX, |accesses| {
             writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
         })?;
-    Ok(findings.incomplete)
+    // Lackey aborts on an instruction that Valgrind cannot decode, and its log is not shown.
+    let causes = format!("Unless it called exec, {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");
+    Ok(findings.incomplete.map(|_| format!("Lackey stopped before the program's end. {causes}")))
 }

@@ -1,9 +1,13 @@
 //! Runs a program under Valgrind and writes its trace. Only this needs Linux.
 
 #[cfg(target_os = "linux")]
+mod command;
+#[cfg(target_os = "linux")]
 mod install;
 #[cfg(target_os = "linux")]
 mod launch;
+#[cfg(target_os = "linux")]
+mod pipe;
 #[cfg(target_os = "linux")]
 mod wire;
 
@@ -21,6 +25,7 @@ pub struct Program {
     pub folder: Option<PathBuf>,
     pub clean_env: bool,
     pub env: Vec<(String, String)>,
+    pub valgrind_options: Vec<String>,
     /// Keeps standard output free for results.
     pub output_to_stderr: bool,
 }

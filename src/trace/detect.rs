@@ -10,6 +10,12 @@ use crate::words::{excerpt, listed};
 pub fn identify(stream: Stream, hints: &Hints) -> Result<(TraceFormat, Opened, Stream), String> {
     let (mut head, mut failure, mut stream) = peek(stream, SAMPLE_BYTES);
     refuse_archives(&head)?;
+    if head.starts_with(b"\x7fELF") {
+        return Err(
+            "this is a program, and no trace. To record and analyse it, put it last, after --"
+                .into(),
+        );
+    }
     // A binary record may start like a byte-order mark, so those formats look first.
     let format = match hints.format {
         Some(named) => Some(named.details()),

@@ -159,6 +159,11 @@ impl Ledger {
             let count = counted(findings.skipped, "damaged record");
             warnings.push(format!("left out {count}, the first at {first}"));
         }
+        if findings.origin.recorder.is_none() && !findings.origin.objects.is_empty() {
+            let faults = "left out unused loads and counted some skipped instructions";
+            warnings
+                .push(format!("it comes from an older recorder, which {faults}. Record it again"));
+        }
         if findings.foreign_lines > 0 {
             let count = counted(findings.foreign_lines, "line");
             warnings.push(format!("skipped {count} of other text, such as the program's output"));
@@ -174,7 +179,7 @@ impl Ledger {
     fn judge_end(&mut self, layout: &Layout) -> Result<()> {
         if self.accesses == 0 && self.log.has_banner() {
             let problem = "this is Valgrind's log, but it holds no accesses. \
-                           Record with --tool=lackey --trace-mem=yes";
+                           Record with `missrate record`, or with --tool=lackey --trace-mem=yes";
             return Err(Error::input(&self.described, problem));
         }
         let unfinished = match &self.trailer {

@@ -1,11 +1,14 @@
 //! Recording real programs, and blaming their code.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Sandbox, can_record, column};
 
 const D1: &str = "--page-size 64 --ways 8 -k 32KiB --accesses data";
-const LACKEY: &str = "valgrind --tool=lackey --trace-mem=yes";
+const LACKEY: &str = "valgrind --tool=lackey --trace-mem=yes --vex-guest-chase=no \
+                      --vex-iropt-register-updates=allregs-at-each-insn";
+/// With no compiler and no cached tool, the recorder falls back to Lackey.
+const FALLING_BACK: &str = "CC=false XDG_CACHE_HOME=$PWD";
 
 fn built(builds: &[&str]) -> Option<Sandbox> {
     let sandbox = can_record().then(Sandbox::new)?;
@@ -23,11 +26,8 @@ fn the_recorder_equals_lackey_one_for_one() {
     let Some(sandbox) = built(&["-static -pthread events.c -o events"]) else { return };
     let recorded = sandbox.ok("missrate record --clean-env -o own -- ./events");
     assert!(!recorded.err.contains("Lackey"), "{recorded:?}");
-    // With no compiler the recorder falls back to Lackey. A VALGRIND_LIB as long as the one that
-    // our tool is given puts the stack where it was.
-    sandbox
-        .ok("mkdir vg; ln -s $(dirname $(find /usr/lib* -name 'lackey-*-linux' | head -n 1))/* vg");
-    let fallback = sandbox.ok("CC=false XDG_CACHE_HOME=$PWD missrate record --clean-env --env VALGRIND_LIB=/proc/self/cwd/vg -o lackey -- ./events");
+    let fallback =
+        sandbox.ok(&format!("{FALLING_BACK} missrate record --clean-env -o lackey -- ./events"));
     assert!(fallback.err.contains("using Lackey") && fallback.err.contains("gcc"), "{fallback:?}");
     let [own, lackey] = ["own", "lackey"]
         .map(|name| sandbox.ok(&format!("missrate convert {name} --to lackey")).out);
@@ -189,4 +189,128 @@ fn a_suite_records_its_commands() {
     sandbox.ok("PADDING=$(seq 999) missrate check --config ci/missrate.toml --max-increase 0.1%");
     sandbox
         .exits(1, "cc -O1 matrix.c -DBY_COLUMN -o app; missrate check --config ci/missrate.toml");
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn recordings_match_counts_worked_out_by_hand() {
+    let builds = [
+        "-nostdlib -static unused_load.S -o loads",
+        "-nostdlib -static skipped_branch.S -o branches",
+    ];
+    let Some(sandbox) = built(&builds) else { return };
+    let fallback = format!("{FALLING_BACK} missrate record -o t --");
+    for record in ["missrate record -o t --", &fallback, &format!("{LACKEY} --log-file=t")] {
+        for (program, fetches, loads) in [("branches", 4005, 0), ("loads", 51_244, 10_240)] {
+            let entry = sandbox.entry(&format!("{record} ./{program}; missrate info t"));
+            let by_hand = json!({"fetches": fetches, "loads": loads, "stores": 0, "modifies": 0});
+            assert_eq!(entry["records_by_kind"], by_hand, "{record} {program}");
+        }
+        assert_eq!(sandbox.entry("missrate run t -p lru -k 256")["results"][0]["misses"], 10_241);
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn an_instruction_that_valgrind_lacks_is_named_with_its_cure() {
+    let Some(sandbox) = built(&["-nostdlib -static avx512.S -o wide"]) else { return };
+    for setting in ["", FALLING_BACK] {
+        let ran = sandbox.exits(2, &format!("{setting} missrate record -o t -- ./wide"));
+        assert!(ran.err.contains("AVX-512") && ran.err.contains("-march=x86-64-v3"), "{ran:?}");
+    }
+}
+
+#[test]
+fn valgrind_takes_options_for_a_large_stack_and_many_threads() {
+    let Some(sandbox) = built(&["-pthread events.c -o events"]) else { return };
+    for (event, option, value) in
+        [("deep", "--main-stacksize", 99_000_000), ("threads", "--max-threads", 700)]
+    {
+        let record = |flags: &str| format!("missrate record -o t {flags} -- ./events {event}");
+        sandbox.refuses(&record(""), &format!("--valgrind-option={option}="));
+        sandbox.ok(&record(&format!("--valgrind-option {option}={value}")));
+    }
+    sandbox.refuses("missrate record -o t --valgrind-option=--tool=none -- true", "depends on it");
+    let case = "name = 'a'\ncommand = ['./events', 'deep']\nvalgrind_option = ['--main-stacksize=99000000']";
+    sandbox
+        .write("missrate.toml", format!("[[case]]\n{case}\npolicies = 'lru'"))
+        .ok("missrate check --update");
+}
+
+#[test]
+fn a_noexec_cache_folder_is_passed_over() {
+    let Some(sandbox) = built(&[]) else { return };
+    let script =
+        "mkdir closed; mount -t tmpfs -o noexec none closed; export XDG_CACHE_HOME=$PWD/closed
+                  missrate record -o own -- true; echo then >&2
+                  TMPDIR=$PWD/closed missrate record -o lackey -- true";
+    let Some(ran) = sandbox.with_mounts(script) else { return };
+    let (first, second) = ran.err.split_once("then").unwrap();
+    assert!(
+        !first.contains("Lackey") && second.contains("using Lackey") && second.contains("noexec")
+    );
+}
+
+#[test]
+fn children_inherit_nothing_of_ours_and_are_not_waited_for() {
+    let Some(sandbox) = built(&[]) else { return };
+    let look = "sh -c 'ls /proc/self/fd; env | grep -c VALGRIND; true'";
+    assert_eq!(sandbox.ok(&format!("missrate record -o t -- {look}")).out, sandbox.ok(look).out);
+    for setting in ["", FALLING_BACK] {
+        // The child lives until the recording is over.
+        let waiting = "sh -c 'read line < gate & true'";
+        sandbox.ok(&format!(
+            "rm -f gate; mkfifo gate; {setting} timeout 60 missrate record -o t -- {waiting}; code=$?; echo > gate; exit $code"
+        ));
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn lackey_logs_of_a_fork_are_complete_together_and_apart() {
+    let builds = ["-pthread events.c -o dynamic", "-static -pthread events.c -o static"];
+    let Some(sandbox) = built(&builds) else { return };
+    for program in ["dynamic", "static"] {
+        sandbox.ok(&format!("rm -rf logs; mkdir logs; for log in both apart.%p; do {LACKEY} --log-file=logs/$log ./{program} short-fork; done"));
+        let check = "missrate check -p lru -k 8 --max-vs-opt 99";
+        assert!(sandbox.ok(&format!("{check} logs")).out.contains("Passed: 3 results"));
+        sandbox.refuses(&format!("sed 9000,29000d logs/both | {check} -"), "incomplete");
+    }
+}
+
+#[test]
+fn every_command_takes_a_program_and_still_takes_traces_after_dashes() {
+    let Some(sandbox) = built(&["-static matrix.c -o app"]) else { return };
+    sandbox.ok("missrate record -o ./-t --clean-env -- ./app");
+    for command in [
+        "info",
+        "curve",
+        "size --target 1%",
+        "augment -p lru",
+        "explain -k 2",
+        "lists",
+        "check --max-vs-opt 1e9",
+    ] {
+        let results = |source: &str| {
+            let ran =
+                sandbox.ok(&format!("missrate {command} --limit 9999 --format json {source}"));
+            ran.json()["traces"][0]["results"].take()
+        };
+        assert_eq!(results("--clean-env -- ./app"), results("-- -t"), "{command}");
+    }
+    assert!(sandbox.ok("missrate convert --to lackey --limit 1 -- ./app").out.starts_with("I  "));
+    sandbox.refuses("missrate check ./app --max-vs-opt 9", "after --");
+
+    let unfinished = "GITHUB_ACTIONS=1 missrate check -p lru -k 1 --max-miss-rate 0 --format json -- printf half";
+    assert!(sandbox.exits(1, unfinished).err.starts_with("half\n::error"));
+}
+
+#[test]
+fn a_baseline_from_the_first_recorder_points_to_update() {
+    let Some(sandbox) = built(&[]) else { return };
+    let old = sandbox
+        .ok("missrate run fixtures/v1/recorded.trace -p lru -k 1 --format json -o base.json");
+    assert!(old.err.contains("older recorder"));
+    let ran = sandbox.exits(1, "missrate check --baseline base.json --metric misses -- true");
+    assert!(ran.out.contains("correction to the recorder") && ran.out.contains("--update"));
 }

@@ -14,7 +14,7 @@ use choices::Choices;
 use flags::{LimitFlags, SweepFlags};
 use suite::{Case, Suite};
 
-use super::flags::{Destination, OutputFlags, Source, TraceFlags};
+use super::flags::{AfterDashes, Destination, OutputFlags, Source, TraceFlags};
 use super::session::{self, analyse_source, report_failure};
 use super::{Status, console};
 use crate::analysis::{Baseline, Verdict};
@@ -46,7 +46,7 @@ pub struct Check {
     #[arg(long)]
     update: bool,
     /// The suite to check [default: missrate.toml]
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["traces", "sequence"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["traces", "sequence", "command"])]
     config: Option<PathBuf>,
     #[command(flatten)]
     sweep: SweepFlags,
@@ -117,6 +117,7 @@ impl Check {
         self.traces.reading.start_threads()?;
         let (choices, limits) = (self.sweep.choices(&self.traces.reading), self.limits.limits());
         let mut suite = if self.traces.is_empty() {
+            self.traces.program.check_unused()?;
             if choices != Choices::default() {
                 refuse!(
                     "flags that shape the numbers belong in the suite's file, or else name a trace"
@@ -130,7 +131,8 @@ impl Check {
                 let (choices, limits) = (choices.clone(), limits.clone());
                 Case { name, source, lenient: false, choices, limits }
             };
-            let cases = self.traces.sources(None)?.into_iter().map(case).collect();
+            let cases =
+                self.traces.sources(AfterDashes::ProgramOrTraces)?.into_iter().map(case).collect();
             Suite { cases, baseline: None, inherits: true }
         };
         suite.baseline = self.baseline.clone().or(suite.baseline);

@@ -20,11 +20,12 @@ use crate::words::unknown;
 const BASELINE: &str = "missrate.baseline.json";
 /// Keys that only a case can have, and then those that it can share.
 const OWN_KEYS: usize = 3;
-const KEYS: [&str; 21] = [
+const KEYS: [&str; 22] = [
     "name",
     "trace",
     "command",
     "env",
+    "valgrind_option",
     "policies",
     "sizes",
     "page_size",
@@ -160,8 +161,22 @@ impl Entry<'_> {
             folder,
             clean_env: true,
             env,
+            valgrind_options: self.valgrind_options()?,
             output_to_stderr: true,
         }))
+    }
+
+    fn valgrind_options(&self) -> Result<Vec<String>> {
+        let Some(value) = self.layers.iter().find_map(|keys| Self::find(keys, "valgrind_option"))
+        else {
+            return Ok(Vec::new());
+        };
+        let items =
+            value.get_ref().as_array().map_or(std::slice::from_ref(value.get_ref()), Vec::as_slice);
+        let options: Option<Vec<String>> =
+            items.iter().map(|item| item.as_str().map(Into::into)).collect();
+        let shape = "valgrind_option: expected a list such as [\"--max-threads=1000\"]";
+        options.ok_or_else(|| self.file.error(value.span(), shape))
     }
 
     fn case(&self, span: Range<usize>) -> Result<Case> {

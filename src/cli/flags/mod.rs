@@ -11,4 +11,4 @@ pub use model::{ModelFlags, SeedFlag};
 pub use output::{Destination, OutputFlags};
 pub use program::{EnvFlags, ProgramFlags, SymbolFlags};
 pub use reading::ReadFlags;
-pub use sources::{Source, TraceFlags};
+pub use sources::{AfterDashes, Source, TraceFlags};

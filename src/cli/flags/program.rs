@@ -17,6 +17,9 @@ pub struct EnvFlags {
     /// Set a variable for the program; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::variable)]
     env: Vec<(String, String)>,
+    /// An option for Valgrind, such as --max-threads=1000; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    valgrind_option: Vec<String>,
 }
 
 impl EnvFlags {
@@ -25,6 +28,7 @@ impl EnvFlags {
             command: command.into(),
             clean_env: self.clean_env,
             env: self.env.clone(),
+            valgrind_options: self.valgrind_option.clone(),
             ..Program::default()
         }
     }
@@ -40,11 +44,22 @@ pub struct ProgramFlags {
 }
 
 impl ProgramFlags {
-    pub fn program(&self) -> Result<Option<Program>> {
-        if self.command.is_empty() && (self.env.clean_env || !self.env.env.is_empty()) {
-            refuse!("--clean-env and --env apply to a program, given after --");
+    /// What follows `--`.
+    pub fn words(&self) -> &[OsString] {
+        &self.command
+    }
+
+    /// Refuses the flags that need a program.
+    pub fn check_unused(&self) -> Result<()> {
+        let EnvFlags { clean_env, env, valgrind_option } = &self.env;
+        if *clean_env || !env.is_empty() || !valgrind_option.is_empty() {
+            refuse!("--clean-env, --env and --valgrind-option apply to a program, given after --");
         }
-        Ok((!self.command.is_empty()).then(|| self.env.program(&self.command)))
+        Ok(())
+    }
+
+    pub fn program(&self) -> Program {
+        self.env.program(&self.command)
     }
 }
 

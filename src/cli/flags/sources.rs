@@ -1,9 +1,12 @@
 //! Which traces to read.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
-use super::ReadFlags;
+use super::{ProgramFlags, ReadFlags};
 use crate::error::{Error, Result, refuse};
 use crate::record::Program;
 
@@ -23,6 +26,27 @@ pub struct TraceFlags {
     pub sequence: Option<String>,
     #[command(flatten)]
     pub reading: ReadFlags,
+    #[command(flatten)]
+    pub program: ProgramFlags,
+}
+
+/// What `--` may introduce.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AfterDashes {
+    Program,
+    /// Scripts also put it before their traces, in case a name starts with a dash.
+    ProgramOrTraces,
+}
+
+/// Whether it is standard input, or exists and is no program.
+fn names_a_trace(word: &OsString) -> bool {
+    let path = Path::new(word);
+    let mut head = Vec::new();
+    if path.is_file() {
+        File::open(path).and_then(|file| file.take(4).read_to_end(&mut head)).ok();
+    }
+    let is_program = head.starts_with(b"\x7fELF") || head.starts_with(b"#!");
+    word == "-" || path.exists() && !is_program
 }
 
 #[derive(Clone)]
@@ -62,13 +86,22 @@ impl Source {
 
 impl TraceFlags {
     pub fn is_empty(&self) -> bool {
-        self.traces.is_empty() && self.sequence.is_none()
+        self.traces.is_empty() && self.sequence.is_none() && self.program.words().is_empty()
     }
 
     /// Each trace with its name. Files of one name get as much of their path as tells them apart.
-    pub fn sources(&self, program: Option<Program>) -> Result<Vec<(String, Source)>> {
+    pub fn sources(&self, after_dashes: AfterDashes) -> Result<Vec<(String, Source)>> {
+        let (mut paths, words) = (self.traces.clone(), self.program.words());
+        let are_traces = words.first().is_none_or(|first| {
+            after_dashes == AfterDashes::ProgramOrTraces && names_a_trace(first)
+        });
+        if are_traces {
+            self.program.check_unused()?;
+            paths.extend(words.iter().map(PathBuf::from));
+        }
+        let program = (!are_traces).then(|| self.program.program());
         let mut sources = Vec::from_iter(self.sequence.clone().map(Source::Sequence));
-        for path in &self.traces {
+        for path in &paths {
             if path == Path::new("-") {
                 sources.push(Source::Stdin);
             } else if !path.is_dir() {
@@ -79,7 +112,7 @@ impl TraceFlags {
         }
         match (sources.is_empty(), program) {
             (true, None) => refuse!(
-                "there is no trace to read. Name a file, - for standard input, or --sequence \"a b c b\""
+                "there is no trace to read. Name a file, - for standard input, --sequence \"a b c b\" or -- PROGRAM"
             ),
             (false, Some(_)) => refuse!("give a trace or a program after --, and not both"),
             (_, program) => sources.extend(program.map(Source::Program)),

@@ -1,0 +1,84 @@
+//! The command that starts Valgrind with our tool, or else with Lackey.
+
+use std::io::{self, PipeReader};
+use std::os::fd::AsRawFd;
+use std::path::Path;
+use std::process::{Child, Command};
+
+use super::Program;
+use super::install::{TOOL, Tool, Valgrind};
+use crate::error::{Result, refuse};
+
+const CLEAN_ENV: [(&str, &str); 2] = [("PATH", "/usr/local/bin:/usr/bin:/bin"), ("LC_ALL", "C")];
+/// Above the descriptors that a program expects to get.
+const FIRST_DESCRIPTOR: i32 = 100;
+/// The starts of the options on which a right recording depends.
+const RESERVED_OPTIONS: [&str; 12] = [
+    "--tool=",
+    "--out-fd",
+    "--log-",
+    "--trace-children",
+    "--trace-mem",
+    "--child-silent-after-fork",
+    "--command-line-only",
+    "--basic-counts",
+    "--vex-guest-chase",
+    "--vex-iropt-register-updates",
+    "--px-",
+    "--quiet",
+];
+
+pub fn check_options(program: &Program) -> Result<()> {
+    for option in &program.valgrind_options {
+        if !option.starts_with("--") || option == "--" {
+            refuse!("`{option}` is no Valgrind option. Write one such as --max-threads=1000");
+        }
+        if RESERVED_OPTIONS.iter().any(|start| option.starts_with(start)) {
+            refuse!("Valgrind's `{option}` cannot be given, because the recording depends on it");
+        }
+    }
+    Ok(())
+}
+
+/// Starts the program, which was found at `path`. Its accesses come through the pipe.
+pub fn spawn(
+    valgrind: &Valgrind,
+    tool: Option<&Tool>,
+    program: &Program,
+    path: &Path,
+) -> io::Result<(Child, PipeReader)> {
+    let (reader, writer) = io::pipe()?;
+    // A larger pipe lets the program run on while a block is compressed.
+    rustix::pipe::fcntl_setpipe_size(&writer, 1 << 20).ok();
+    let inherited = rustix::io::fcntl_dupfd_cloexec(writer, FIRST_DESCRIPTOR)?;
+    rustix::io::fcntl_setfd(&inherited, rustix::io::FdFlags::empty())?;
+    let descriptor = inherited.as_raw_fd();
+
+    let mut command = Command::new(tool.map_or(&valgrind.path, |tool| &tool.path));
+    if program.clean_env {
+        command.env_clear().envs(CLEAN_ENV);
+    }
+    command.envs(program.env.iter().cloned());
+    command.args(["--command-line-only=yes", "--vgdb=no"]).args(valgrind.exactness_options());
+    if tool.is_some() {
+        // The launcher would find the tool only through VALGRIND_LIB, which the program and its
+        // children would then see. Valgrind hides this variable from them.
+        command.env("VALGRIND_LAUNCHER", &valgrind.path);
+        command.args(["-q", &format!("--tool={TOOL}"), &format!("--out-fd={descriptor}")]);
+    } else {
+        command.args(["--tool=lackey", "--trace-mem=yes", "--basic-counts=no"]);
+        command.args(["--child-silent-after-fork=yes", &format!("--log-fd={descriptor}")]);
+    }
+    command.args(&program.valgrind_options);
+    // With another PATH, Valgrind might not find the program by its name.
+    let keeps_path = !program.clean_env && program.env.iter().all(|(name, _)| name != "PATH");
+    command.arg("--").arg(if keeps_path { &program.command[0] } else { path.as_os_str() });
+    command.args(&program.command[1..]);
+    if let Some(folder) = &program.folder {
+        command.current_dir(folder);
+    }
+    if program.output_to_stderr {
+        command.stdout(io::stderr());
+    }
+    Ok((command.spawn()?, reader))
+}

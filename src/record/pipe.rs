@@ -1,0 +1,37 @@
+//! A pipe that ends when its process does, even if a child in the background still holds it open.
+
+use std::io::{self, PipeReader, Read};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+
+const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+const AT_ONCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 0 };
+
+pub struct UntilExit {
+    pub pipe: PipeReader,
+    pub writer: Pid,
+}
+
+impl UntilExit {
+    fn is_ready(&self, within: &Timespec) -> io::Result<bool> {
+        Ok(poll(&mut [PollFd::new(&self.pipe, PollFlags::IN)], Some(within))? > 0)
+    }
+
+    /// It leaves the exit status for whoever waits for the process.
+    fn has_exited(&self) -> io::Result<bool> {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        Ok(waitid(WaitId::Pid(self.writer), options)?.is_some())
+    }
+}
+
+impl Read for UntilExit {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while !self.is_ready(&PATIENCE)? {
+            if self.has_exited()? && !self.is_ready(&AT_ONCE)? {
+                return Ok(0);
+            }
+        }
+        self.pipe.read(buffer)
+    }
+}
