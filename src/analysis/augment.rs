@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::search::smallest_sizes;
+use super::search::{Shown, smallest_sizes};
 use super::sizes::{ascending, round_to_ways};
 use super::{Run, Sizes, Sweep, ratio};
 use crate::error::{Result, refuse};
@@ -140,7 +140,11 @@ impl Augmentation {
         }
 
         let goals: Vec<u64> = opt.iter().rev().map(|result| result.misses).collect();
-        let rows = sweep.policies.iter().zip(smallest_sizes(trace, sweep, &goals)?);
+        let shown = Shown {
+            results: online.by_policy().collect(),
+            sizes: [online.sizes(), hs.clone()].concat(),
+        };
+        let rows = sweep.policies.iter().zip(smallest_sizes(trace, sweep, &goals, &shown)?);
         let break_even = rows.flat_map(|(policy, row)| {
             hs.iter().rev().zip(row).map(|(&opt_size, found)| BreakEven {
                 policy: policy.name().into(),

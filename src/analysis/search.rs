@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use super::Sweep;
 use super::curve::set_grid;
+use super::sizes::ascending;
 use super::stack::lru_distances;
+use super::{Measurement, Sweep};
 use crate::error::Result;
 use crate::pages::Trace;
 use crate::policy::PolicyChoice;
-use crate::replay::{Job, replay};
+use crate::replay::{Job, Model, replay};
 
 /// With sets, the search ends at this many times the footprint.
 const SET_GRID_REACH: u64 = 64;
@@ -21,6 +22,15 @@ const SET_GRID_REACH: u64 = 64;
 pub struct Found {
     pub size: u64,
     pub misses: u64,
+}
+
+/// Sizes that stand beside the answers.
+#[derive(Default)]
+pub struct Shown<'a> {
+    /// Each policy's results so far, by ascending size.
+    pub results: Vec<&'a [Measurement]>,
+    /// Further sizes for a search with sets, which otherwise tries only powers of two of them.
+    pub sizes: Vec<u64>,
 }
 
 /// The sizes tried depend only on the policy and the goal, so no other search changes the answer.
@@ -55,15 +65,20 @@ impl Search {
 }
 
 /// For each policy of the sweep, an answer for each goal. `None` where no size meets it.
+///
+/// No answer is above a size in `shown` that meets its goal, so that a table of those sizes and
+/// the answers cannot contradict each other.
 pub fn smallest_sizes(
     trace: &Trace,
     sweep: &Sweep,
     goals: &[u64],
+    shown: &Shown,
 ) -> Result<Vec<Vec<Option<Found>>>> {
-    let (pages, model) =
-        (trace.summary.pages, crate::replay::Model { ways: sweep.ways, ..Default::default() });
+    let (pages, model) = (trace.summary.pages, Model { ways: sweep.ways, ..Default::default() });
     model.check(trace)?;
-    let grid = sweep.ways.map(|ways| set_grid(pages, ways, SET_GRID_REACH));
+    let grid = sweep.ways.map(|ways| {
+        ascending(set_grid(pages, ways, SET_GRID_REACH).into_iter().chain(shown.sizes.clone()))
+    });
     trace.progress.start_replaying(trace.stream.blocks() as u64);
     let lru = if grid.is_none() { lru_distances(trace)?.misses(trace) } else { Vec::new() };
     let policies: Vec<&PolicyChoice> = sweep.policies.iter().collect();
@@ -91,32 +106,57 @@ pub fn smallest_sizes(
         .map(|(policy, goal)| start(policy, goal))
         .collect();
 
+    let finish = |searches: &mut [Search]| finish(searches, trace, sweep, &model, grid.as_deref());
+    finish(&mut searches)?;
+    // A policy can meet a goal, fail it with more frames, and meet it again.
+    for search in searches.iter_mut().filter(|_| grid.is_none()) {
+        let results = shown.results.get(search.policy).copied().unwrap_or_default();
+        if let Some(result) = results.iter().find(|result| result.misses <= search.goal)
+            && search.meets.is_some_and(|found| found.size > result.size)
+        {
+            search.fails = 0;
+            search.stride = 1;
+            search.learn(result.size, result.misses, None);
+        }
+    }
+    finish(&mut searches)?;
+    Ok(searches
+        .chunks(goals.len().max(1))
+        .map(|row| row.iter().map(|search| search.meets).collect())
+        .collect())
+}
+
+/// Replays the searches' probes together, until none has another.
+fn finish(
+    searches: &mut [Search],
+    trace: &Trace,
+    sweep: &Sweep,
+    model: &Model,
+    grid: Option<&[u64]>,
+) -> Result<()> {
+    let policies: Vec<&PolicyChoice> = sweep.policies.iter().collect();
     loop {
         let mut probes = BTreeMap::new();
-        for search in &searches {
+        for search in &*searches {
             if let Some(size) = search.probe {
                 let goal = probes.entry((search.policy, size)).or_insert(0);
                 *goal = search.goal.max(*goal);
             }
         }
         if probes.is_empty() {
-            break;
+            return Ok(());
         }
         let job = |(&(policy, size), &goal): (&(usize, u64), &u64)| Job {
             give_up_above: goal,
             ..Job::new(policies[policy], size, sweep.seed)
         };
-        let outcomes = replay(trace, &model, &probes.iter().map(job).collect::<Vec<_>>())?;
+        let outcomes = replay(trace, model, &probes.iter().map(job).collect::<Vec<_>>())?;
         let misses: BTreeMap<_, _> =
             probes.into_keys().zip(outcomes.iter().map(|outcome| outcome.tally.misses)).collect();
-        for search in &mut searches {
+        for search in &mut *searches {
             if let Some(size) = search.probe {
-                search.learn(size, misses[&(search.policy, size)], grid.as_deref());
+                search.learn(size, misses[&(search.policy, size)], grid);
             }
         }
     }
-    Ok(searches
-        .chunks(goals.len().max(1))
-        .map(|row| row.iter().map(|search| search.meets).collect())
-        .collect())
 }

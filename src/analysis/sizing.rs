@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Sweep;
-use super::search::smallest_sizes;
+use super::search::{Shown, smallest_sizes};
 use crate::error::Result;
 use crate::pages::{Trace, TraceSummary};
 
@@ -39,7 +39,8 @@ impl Sizing {
     pub fn of(trace: &Trace, sweep: &Sweep, targets: &[f64]) -> Result<Self> {
         let summary = &trace.summary;
         let goals: Vec<u64> = targets.iter().map(|&target| allowance(summary, target)).collect();
-        let rows = sweep.policies.iter().zip(smallest_sizes(trace, sweep, &goals)?);
+        let rows =
+            sweep.policies.iter().zip(smallest_sizes(trace, sweep, &goals, &Shown::default())?);
         let results = rows.flat_map(|(policy, row)| {
             targets.iter().zip(row).map(|(&target, found)| Need {
                 policy: policy.name().into(),

@@ -88,8 +88,9 @@ impl Augmentation {
     fn break_even_table(&self) -> Table {
         let rows: Vec<_> = self.break_even.chunk_by(|a, b| a.policy == b.policy).collect();
         let columns = rows[0].iter().map(|found| self.opt_column(found.opt_size));
+        let among = if self.ways.is_some() { ", among k, h and powers of two of sets" } else { "" };
         let mut table = Table::grid(
-            "Break-even: the frames needed to miss no more than OPT does with h",
+            format!("Break-even: the frames needed to miss no more than OPT does with h{among}"),
             "policy",
             columns,
         );
@@ -110,6 +111,9 @@ impl Augmentation {
         })?;
         let (title, h) = (PolicyChoice::title(&found.policy), grouped(found.opt_size));
         Some(match found.size {
+            Some(size) if self.ways.is_some() => {
+                format!("{title} with {} matches OPT with {h}.", counted(size, "frame"))
+            }
             Some(size) => {
                 format!("{title} needs {} to match OPT with {h}.", counted(size, "frame"))
             }

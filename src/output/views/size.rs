@@ -35,8 +35,9 @@ impl Render for Sizing {
             let least =
                 online().flatten().min().filter(|&least| online().any(|size| size != Some(least)));
             let note = if least.is_some() { " (* marks the best online policy)" } else { "" };
+            let sets = if self.ways.is_some() { ", with a power of two of sets" } else { "" };
             let caption = format!(
-                "For a miss rate of at most {}{note}",
+                "For a miss rate of at most {}{sets}{note}",
                 chosen_percent(self.results[at].target)
             );
             let mut table = Table::grid(
