@@ -1,12 +1,12 @@
 //! Charges each miss to the instruction that caused it.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
 
 use serde::Serialize;
 
 use super::Sweep;
-use super::symbols::{Place, Symbols};
+pub use super::symbols::Binary;
+use super::symbols::{Owner, Place, Symbols};
 use crate::error::{Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::PolicyChoice;
@@ -20,13 +20,6 @@ pub enum Grouping {
     Line,
     Function,
     Address,
-}
-
-/// The program behind a trace that does not list its objects.
-#[derive(Clone, Debug)]
-pub struct Binary {
-    pub path: PathBuf,
-    pub load_address: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -57,6 +50,14 @@ pub struct Culprit {
     pub opt_misses: u64,
 }
 
+/// What the instructions of one row have in common.
+#[derive(PartialEq, Eq, Hash)]
+enum Row {
+    Line(Place),
+    Function(Place, Owner),
+    Instruction(Option<u64>),
+}
+
 impl Blame {
     /// The trace must have been read with its sites.
     pub fn of(trace: &Trace, sweep: &Sweep, by: Grouping, binary: Option<&Binary>) -> Result<Self> {
@@ -72,7 +73,7 @@ impl Blame {
             ([policy], _) if sweep.sizes.is_default() => (policy, sizes[(sizes.len() - 1) / 2]),
             _ => refuse!("blame takes one policy and one size"),
         };
-        let mut symbols = Symbols::new(trace, &sites.addresses[1..], binary)?;
+        let mut symbols = Symbols::new(trace, sites, binary)?;
         let model = Model { ways: sweep.ways, sites: true, ..Model::default() };
         let jobs = [policy, &PolicyChoice::OPT].map(|policy| Job::new(policy, size, sweep.seed));
         let outcomes = replay(trace, &model, &jobs)?;
@@ -84,13 +85,14 @@ impl Blame {
         let (mut rows, mut results) = (HashMap::new(), Vec::<Culprit>::new());
         for site in worst_first {
             let address = (site > 0).then(|| sites.addresses[site]);
-            let place = address.map(|address| symbols.resolve(address)).unwrap_or_default();
+            let (place, owner) =
+                address.map(|address| symbols.resolve(address)).unwrap_or_default();
             let key = match by {
-                Grouping::Line if place.line.is_some() => (place.clone(), None),
+                Grouping::Line if place.line.is_some() => Row::Line(place.clone()),
                 Grouping::Line | Grouping::Function if place.function.is_some() => {
-                    (Place { file: None, line: None, ..place.clone() }, None)
+                    Row::Function(Place { file: None, line: None, ..place.clone() }, owner)
                 }
-                _ => (Place::default(), address),
+                _ => Row::Instruction(address),
             };
             let row = *rows.entry(key).or_insert_with(|| {
                 let address = address.map(|address| format!("{address:#x}"));

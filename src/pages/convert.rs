@@ -126,7 +126,13 @@ fn write_accesses(
                 if flat.len() >= 4096 { sink.drain(&mut flat, target, page_size) } else { Ok(()) }
             })?;
         }
-        Ok(if selector.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        // A recording lists its objects at its end.
+        let keeps_trailer = layout.trailer && target == Target::Missrate;
+        Ok(if selector.is_done() && !keeps_trailer {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     })?;
     if seen.kinds == [false; 5] {
         return Err(options.nothing_left(&described, selector.skipped));

@@ -81,6 +81,15 @@ pub struct SiteList {
     /// Site 0 has no address: it is for references before any instruction is known.
     pub addresses: Vec<u64>,
     pub references: Vec<u64>,
+    /// In bytes, or 0 where the trace gives none.
+    pub lengths: Vec<u32>,
+}
+
+impl SiteList {
+    /// The address and length of each.
+    pub fn instructions(&self) -> impl Iterator<Item = (u64, u32)> {
+        self.addresses.iter().copied().zip(self.lengths.iter().copied()).skip(1)
+    }
 }
 
 /// A trace, read once and held as a compact stream of pages that can be replayed many times.
@@ -162,12 +171,13 @@ impl Trace {
             let pager = Pager::new(options, shift, layout.code, budget.clone());
             stages.push((Selector::new(options, shift), pager));
         }
+        // A recording lists its objects at its end.
+        let to_the_end = variants[0].to_the_end || variants[0].sites && layout.trailer;
         let findings = Arc::new(reader.read(&hints, least_shift, |accesses| {
             for (selector, pager) in &mut stages {
                 pager.push(selector.select(accesses))?;
             }
-            let is_done =
-                !variants[0].to_the_end && stages.iter().all(|(selector, _)| selector.is_done());
+            let is_done = !to_the_end && stages.iter().all(|(selector, _)| selector.is_done());
             Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
 
@@ -212,6 +222,7 @@ impl Trace {
                 sites: pager.sites.map(|sites| SiteList {
                     addresses: sites.addresses.known.numbers,
                     references: sites.references,
+                    lengths: sites.lengths,
                 }),
                 progress: Arc::clone(&options.progress),
                 numbers: pager.table.known,

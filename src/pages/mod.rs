@@ -13,7 +13,7 @@ mod table;
 mod units;
 
 pub use future::Future;
-pub use loaded::{Trace, TraceSummary};
+pub use loaded::{SiteList, Trace, TraceSummary};
 pub use options::{Accesses, ReadOptions};
 #[cfg(feature = "cli")]
 pub use pager::ByKind;

@@ -48,7 +48,10 @@ pub struct Sites {
     pub addresses: PageTable,
     /// By site, after the warm-up.
     pub references: Vec<u64>,
+    /// By site, in bytes, or 0 where the trace gives none.
+    pub lengths: Vec<u32>,
     current: u32,
+    was_code: bool,
     warmup_left: u64,
     column: Vec<u32>,
 }
@@ -100,7 +103,15 @@ impl Pager {
             let mut addresses = PageTable::new();
             addresses.id_in(1, 0);
             let (warmup_left, column) = (options.warmup, vec![0; COLUMN]);
-            Sites { addresses, references: vec![0], current: 0, warmup_left, column }
+            Sites {
+                addresses,
+                references: vec![0],
+                lengths: vec![0],
+                current: 0,
+                was_code: false,
+                warmup_left,
+                column,
+            }
         });
         Self {
             shift,
@@ -213,10 +224,13 @@ impl Pager {
 
 impl Sites {
     fn see(&mut self, access: &Access, references: u64) {
-        if matches!(access.kind, Kind::Fetch | Kind::Code) {
+        // A fetch that was cut at a page's edge has had its own address announced.
+        let is_announced = std::mem::replace(&mut self.was_code, access.kind == Kind::Code);
+        if access.kind == Kind::Code || access.kind == Kind::Fetch && !is_announced {
             self.current = self.addresses.id(access.address);
             if self.current as usize == self.references.len() {
                 self.references.push(0);
+                self.lengths.push(access.size);
             }
         }
         if access.kind != Kind::Code {

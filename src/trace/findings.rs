@@ -29,6 +29,8 @@ pub struct Findings {
     /// The keys that are text.
     pub names: Names,
     pub origin: Origin,
+    /// Whether Valgrind's log shows the program's start.
+    pub shows_start: bool,
 }
 
 pub struct Ledger {
@@ -149,6 +151,7 @@ impl Ledger {
             self.judge_end(layout)?;
         }
         let mut findings = self.findings;
+        findings.shows_start = self.log.shows_start();
         findings.names = self.interner.names;
         findings.origin = self.trailer.map(|trailer| trailer.origin).unwrap_or_default();
         let mut warnings = Vec::from_iter(self.log.process_warning());

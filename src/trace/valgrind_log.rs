@@ -157,6 +157,10 @@ impl Log {
         }
     }
 
+    pub fn shows_start(&self) -> bool {
+        self.has_banner && self.position.fetches > 0 && !self.fork.is_child()
+    }
+
     pub fn has_banner(&self) -> bool {
         self.has_banner
     }

@@ -1,10 +1,12 @@
 //! `curve`, `size`, `augment` and `info` against single replays and hand calculations.
 
+use std::collections::BTreeMap;
+
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::naive;
-use crate::policies::sequence;
+use crate::policies::{replay_sets, sequence};
 use crate::support::{SORT, Sandbox, column, seeded, spell};
 
 fn holding(pages: &[u64]) -> Sandbox {
@@ -55,6 +57,49 @@ proptest! {
         for found in items(&entry, "break_even") {
             check_threshold(found, naive::misses("opt", found["opt_size"].as_u64().unwrap(), &pages), &pages);
         }
+    }
+
+    #[test]
+    fn break_even_sizes_never_contradict_the_ratios(pages in sequence(25, 150), sets in 1..12u64, ways in 0..3u64) {
+        let flags = if ways > 0 { format!("--ways {ways} -k {}", sets * ways) } else { "-k 1..20:1".into() };
+        let entry = holding(&pages).entry(&format!("missrate augment t {flags}"));
+        for result in items(&entry, "results").iter().filter(|result| result["ratio"].as_f64() <= Some(1.0)) {
+            let is_own = |found: &&Value| ["policy", "opt_size"].iter().all(|name| found[name] == result[name]);
+            let found = items(&entry, "break_even").iter().find(is_own).unwrap();
+            prop_assert!(found["size"].as_u64().unwrap() <= result["size"].as_u64().unwrap(), "{}", result);
+        }
+    }
+
+    #[test]
+    fn blame_matches_a_naive_model(
+        accesses in prop::collection::vec((0..4usize, 0..700u64, 1..80u64), 20..300),
+        policy in prop::sample::select(&["lru", "fifo", "lirs", "random", "opt"][..]),
+        ways in 1..4u64, sets in 1..4u64, kinds in 0..3usize, skip in 0..4usize, warmup in 0..3usize,
+    ) {
+        let accesses = [&[(1, 5, 1), (0, 60, 9), (0, 0, 400), (1, 0, 400)], &accesses[..]].concat();
+        let (mut text, mut site, mut references) = (String::new(), Value::Null, Vec::new());
+        for &(kind, address, size) in &accesses {
+            text += &format!("{} {address:08x},{size}\n", ["I ", " L", " S", " M"][kind]);
+            if kind == 0 {
+                site = format!("{address:#x}").into();
+            }
+            if [true, kind > 0, kind == 0][kinds] {
+                references.extend((address / 64..=(address + size - 1) / 64).map(|page| (page, site.to_string())));
+            }
+        }
+        let (pages, sites): (Vec<u64>, Vec<String>) = references.into_iter().skip(skip).unzip();
+        let [own, opt] = [policy, "opt"].map(|policy| replay_sets(policy, sets * ways, ways, 0, &pages));
+        let mut expected = BTreeMap::<String, [u64; 3]>::new();
+        for at in warmup..pages.len() {
+            let counts = expected.entry(sites[at].clone()).or_default();
+            *counts = [counts[0] + 1, counts[1] + u64::from(own[at].is_err()), counts[2] + u64::from(opt[at].is_err())];
+        }
+        let entry = Sandbox::new().write("t", text).entry(&format!(
+            "missrate blame t --page-size 64 -p {policy} --ways {ways} -k {} --skip {skip} --warmup {warmup} --accesses {}",
+            sets * ways, ["all", "data", "instructions"][kinds]
+        ));
+        let row = |row: &Value| (row["address"].to_string(), ["references", "misses", "opt_misses"].map(|name| row[name].as_u64().unwrap()));
+        prop_assert_eq!(items(&entry, "results").iter().map(row).collect::<BTreeMap<_, _>>(), expected);
     }
 }
 
@@ -145,4 +190,32 @@ fn blame_charges_a_miss_to_the_last_instruction() {
     let warm = sandbox.entry("missrate blame t -k 1 --accesses data --warmup 2");
     assert_eq!(json!(["references", "misses"].map(|name| column(&warm, name))), json!([[2], [1]]));
     sandbox.refuses("missrate blame fixtures/inputs/course.trace", "no instruction addresses");
+}
+
+#[test]
+fn a_search_that_gives_up_early_still_ends_on_a_threshold() {
+    // The trace has several blocks. A size that is too small passes the goal within the first two,
+    // and the noisy warm-up alone has more misses than the goal allows.
+    let key = |at: u64| naive::split_mix(7, at) % if at < 40_000 { 400 } else { 24 };
+    let sandbox = holding(&(0..150_000).map(key).collect::<Vec<_>>());
+    let flags = "t --warmup 40000 -p opt,fifo,clock,arc";
+    let run = sandbox.entry(&format!("missrate run {flags} -k 1..40:1"));
+    for found in items(&sandbox.entry(&format!("missrate size {flags} --target 2%,20%")), "results")
+    {
+        let misses = |size: u64| {
+            let is_own =
+                |result: &&Value| result["policy"] == found["policy"] && result["size"] == size;
+            items(&run, "results").iter().find(is_own).unwrap()["misses"].as_f64().unwrap()
+        };
+        let (size, goal) =
+            (found["size"].as_u64().unwrap(), found["target"].as_f64().unwrap() * 110_000.0);
+        assert_eq!(found["misses"].as_f64(), Some(misses(size)));
+        assert!(misses(size) <= goal && misses(size - 1) > goal, "{found}");
+    }
+}
+
+#[test]
+fn a_direct_mapped_cache_breaks_even_at_opts_own_size() {
+    let augment = "missrate generate cyclic --pages 300 | missrate augment - -p lru --ways 1 -k 300 --opt-sizes 300";
+    assert_eq!(Sandbox::new().entry(augment)["break_even"][0]["size"], 300);
 }

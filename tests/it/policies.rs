@@ -50,7 +50,7 @@ fn check_against_models(pages: &[u64], sizes: &[u64], seed: u64) {
 }
 
 /// Each set replayed alone, merged back into the trace's order.
-fn replay_sets(policy: &str, frames: u64, ways: u64, seed: u64, pages: &[u64]) -> Vec<Step> {
+pub fn replay_sets(policy: &str, frames: u64, ways: u64, seed: u64, pages: &[u64]) -> Vec<Step> {
     let (sets, mut steps) = (frames / ways, BTreeMap::new());
     for set in 0..sets {
         let own: Vec<_> =

@@ -314,3 +314,64 @@ fn a_baseline_from_the_first_recorder_points_to_update() {
     let ran = sandbox.exits(1, "missrate check --baseline base.json --metric misses -- true");
     assert!(ran.out.contains("correction to the recorder") && ran.out.contains("--update"));
 }
+
+#[test]
+fn blame_keeps_static_functions_of_one_name_apart_and_names_under_a_limit() {
+    let Some(sandbox) = built(&[]) else { return };
+    for (name, rounds) in [("a", 1000), ("b", 3000)] {
+        let work = format!("for (int i = 0; i < {rounds}; i++) cell = i;");
+        let source = format!(
+            "volatile static int cell;\n__attribute__((noinline)) static void work(void) {{ {work} }}\nvoid {name}(void) {{ work(); }}"
+        );
+        sandbox.write(&format!("{name}.c"), source);
+    }
+    sandbox.write("main.c", "void a(void), b(void); int main(void) { a(); b(); }");
+    for debug in ["-g", ""] {
+        sandbox
+            .ok(&format!("cc -O1 {debug} main.c a.c b.c -o app && missrate record -o t -- ./app"));
+        sandbox.ok("missrate convert t --to missrate --limit 1e9 -o whole");
+        let all = sandbox.entry("missrate info t --accesses data")["references"].as_u64().unwrap();
+        for trace in ["t".into(), "whole".into(), format!("t --limit {}", all - 1)] {
+            let entry =
+                sandbox.entry(&format!("missrate blame {trace} --accesses data --by function"));
+            let rows =
+                entry["results"].as_array().unwrap().iter().filter(|row| row["function"] == "work");
+            let mut references: Vec<_> =
+                rows.map(|row| row["references"].as_u64().unwrap()).collect();
+            references.sort();
+            // The stores, and the load that returns.
+            assert_eq!(references, [1001, 3001], "{debug} {trace}");
+        }
+    }
+    let short = "missrate convert t --to missrate --limit 99 | missrate blame -";
+    assert!(sandbox.entry(short)["results"][0]["object"].is_string());
+}
+
+#[test]
+fn blame_refuses_a_binary_that_did_not_make_the_trace() {
+    let Some(sandbox) = built(&[]) else { return };
+    for linking in ["-pie", "-no-pie", "-static"] {
+        for build in [
+            "matrix.c -o right",
+            "matrix.c -DBY_COLUMN -o edited",
+            "-O0 matrix.c -o plain",
+            "-pthread events.c -o other",
+        ] {
+            sandbox.ok(&format!("cc -O1 -g {linking} {build}"));
+        }
+        sandbox.ok(&format!("{LACKEY} --log-file=t ./right"));
+        for flags in ["", "--accesses data --skip 99"] {
+            assert!(
+                sandbox
+                    .ok(&format!("missrate blame t --binary right {flags}"))
+                    .err
+                    .contains("checksum")
+            );
+        }
+        for wrong in ["plain", "other"] {
+            sandbox.refuses(&format!("missrate blame t --binary {wrong}"), "that was traced");
+        }
+        let edited = sandbox.sh("missrate blame t --binary edited");
+        assert!(edited.code == 2 || edited.err.contains("very build"), "{edited:?}");
+    }
+}
