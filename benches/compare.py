@@ -26,6 +26,7 @@ PROGRAM_SIZES = "20,32,64,128,256,512"
 STORAGE_SIZES = "1024,4096,16384,65536,131072,262144"
 FROM_PAPERS = "2q,slru,lirs,wtinylfu"
 D1_CACHE = ["--page-size", "64", "--ways", "8", "--accesses", "data"]
+EXACT = ["--vex-iropt-register-updates=allregs-at-each-insn", "--vex-guest-chase=no"]
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ def curves(traces: Traces) -> None:
 def recording(_: Traces) -> None:
     program = workloads()[0]
     own = timed(MISSRATE, "record", "-o", "own.trace", "--", *program)
-    lackey = ["valgrind", "--tool=lackey", "--trace-mem=yes", "--log-file=own.lackey"]
+    lackey = ["valgrind", "--tool=lackey", "--trace-mem=yes", "--log-file=own.lackey", *EXACT]
     slow = timed(*lackey, *program, repeats=1)
     timed("zstd", "-3qf", "--rm", "own.lackey", repeats=1)
     native, text = WORK / "own.trace", WORK / "own.lackey.zst"
@@ -135,7 +136,7 @@ def recording(_: Traces) -> None:
         f"{sizes[0] / 1e6:.1f} MB against {sizes[1] / 1e6:.1f} MB")
     faster("One LRU on it, against the same on Lackey's", replay.seconds, ours(text, "lru", "64").seconds)
     for program in workloads():
-        found = re.search(rb"D1  misses: +([\d,]+)", timed(*cachegrind, *program, repeats=1).output)
+        found = re.search(rb"D1  misses: +([\d,]+)", timed(*cachegrind, *EXACT, *program, repeats=1).output)
         theirs = int(found.group(1).replace(b",", b"")) if found else sys.exit("no D1 misses")
         timed(MISSRATE, "record", "-o", native, "--", *program, repeats=1)
         misses = ours(native, "lru", "32KiB", *D1_CACHE, repeats=1).entry()["results"][0]["misses"]
