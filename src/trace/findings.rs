@@ -154,7 +154,7 @@ impl Ledger {
         findings.shows_start = self.log.shows_start();
         findings.names = self.interner.names;
         findings.origin = self.trailer.map(|trailer| trailer.origin).unwrap_or_default();
-        let mut warnings = Vec::from_iter(self.log.process_warning());
+        let mut warnings = self.log.warnings();
         if let Some(reason) = &findings.incomplete {
             warnings.push(format!("the trace is incomplete: {reason}"));
         }

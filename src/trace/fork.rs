@@ -1,16 +1,13 @@
-//! Tells a forked child's own Lackey log from a program's. Their banners are alike, so this goes
-//! by the first accesses: a child returns from `fork` without having called it.
+//! Tells a forked child's own Lackey log from one that lost its start. Their banners are alike, so
+//! this goes by the first accesses: a child tests the result of its system call, and then returns
+//! from `fork` without having called it.
 //!
-//! It knows x86-64's calls and returns only. Elsewhere no log counts as a child's.
-
-use std::ops::Range;
+//! It knows glibc on x86-64 only. Elsewhere no log counts as a child's.
 
 use super::{Access, Kind};
 
 /// A child has left the C library's `fork` by then.
-const WATCHED: usize = 2048;
-/// Where Valgrind maps a program's first code. The dynamic loader does not fork.
-const START_UP: Range<u64> = 0x400_0000..0x404_0000;
+const WATCHED: usize = 256;
 
 #[derive(Default)]
 pub struct ForkDetector {
@@ -24,9 +21,21 @@ impl ForkDetector {
     }
 
     pub fn is_child(&self) -> bool {
-        if self.first.first().is_none_or(|access| START_UP.contains(&access.address)) {
-            return false;
-        }
+        self.follows_system_call() && self.returns_first()
+    }
+
+    fn follows_system_call(&self) -> bool {
+        use Kind::{Fetch, Store};
+        let shapes =
+            Vec::from_iter(self.first.iter().take(3).map(|access| (access.kind, access.size)));
+        // `cmp $-4096, %rax` and a branch, or in `vfork` a push and then the comparison.
+        matches!(
+            shapes[..],
+            [(Fetch, 6), (Fetch, 2 | 6), (Fetch, _)] | [(Fetch, 1), (Store, 8), (Fetch, 5)]
+        )
+    }
+
+    fn returns_first(&self) -> bool {
         let mut depth = 0;
         for [instruction, word, next] in self.first.array_windows() {
             let jumps = instruction.kind == Kind::Fetch

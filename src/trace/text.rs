@@ -52,7 +52,9 @@ fn parse_with<F: LineFormat + ?Sized>(
 ) -> Result<(), Fault> {
     // A crash or a failed copy leaves zeros, which would join many lines into one that is skipped.
     if memchr::memchr(0, line).is_some() {
-        return Err(Fault::Impossible("it holds NUL bytes, so part of the file is lost".into()));
+        let reason =
+            "it holds NUL bytes: part of the file is lost, or a program's output is mixed in";
+        return Err(Fault::Impossible(reason.into()));
     }
     if line.is_empty() || F::COMMENTS && line[0] == b'#' {
         return Ok(());

@@ -96,6 +96,7 @@ pub struct Log {
     /// The accesses before the last line that can end a log.
     closed_at: Option<u64>,
     has_banner: bool,
+    has_child: bool,
     restarted: bool,
     crashed: bool,
 }
@@ -152,7 +153,12 @@ impl Log {
     fn compare_fetches(&mut self, stated: u64) {
         let found = self.position.fetches - self.start.fetches;
         let is_filtered = found * FILTERED < self.position.accesses - self.start.accesses;
-        if found < stated && !is_filtered && !self.fork.is_child() {
+        if found >= stated || is_filtered {
+            return;
+        }
+        if self.fork.is_child() {
+            self.has_child = true;
+        } else {
             self.shortfall.get_or_insert((found, stated));
         }
     }
@@ -181,12 +187,20 @@ impl Log {
         } else {
             shortfall.map(|(found, stated)| {
                 let (found, stated) = (grouped(found), grouped(stated));
-                format!("it has {found} fetches, but its summary counts {stated} instructions")
+                format!(
+                    "it has {found} fetches, but its summary counts {stated} instructions. If the \
+                     program handles faults, which lose a few, use `missrate record`"
+                )
             })
         }
     }
 
-    pub fn process_warning(&self) -> Option<String> {
+    pub fn warnings(&self) -> Vec<String> {
+        let child = "it starts like a forked child's log, whose summary cannot show missing lines";
+        self.process_warning().into_iter().chain(self.has_child.then(|| child.into())).collect()
+    }
+
+    fn process_warning(&self) -> Option<String> {
         let [first, second] = Vec::from_iter(&self.processes)[..] else { return None };
         Some(format!(
             "processes {first} and {second} both wrote to this log, so their accesses are mixed. \
