@@ -89,7 +89,7 @@ pub fn main() -> ExitCode {
         if error.use_stderr() {
             let message = error.to_string();
             let reason = message.lines().next().unwrap_or_default().trim_start_matches("error: ");
-            check::stale::replace_after_bad_flags(&definition(), reason);
+            check::stale::replace_after_bad_flags(reason);
         }
         error.exit()
     });

@@ -19,7 +19,7 @@ use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, Reader};
 /// Rises when the same program would be recorded differently.
 const REVISION: u32 = 2;
 
-const UNKNOWN_INSTRUCTION: &str = "the cause is probably an instruction that Valgrind cannot run, \
+const UNKNOWN_INSTRUCTION: &str = "unless it ran a trap, the cause is an instruction that Valgrind cannot run, \
     such as any of AVX-512. Build without it: -march=x86-64-v3 in place of -march=native, or \
     -C target-cpu=x86-64-v3 for Rust";
 const SMALL_STACK: &str = "if it needs a stack of over 16 MiB, pass \
@@ -136,6 +136,7 @@ fn follow_lackey(
             writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
         })?;
     // Lackey aborts on an instruction that Valgrind cannot decode, and its log is not shown.
-    let causes = format!("Unless it called exec, {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");
+    let causes =
+        format!("It may have called exec. If not, and {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");
     Ok(findings.incomplete.map(|_| format!("Lackey stopped before the program's end. {causes}")))
 }

@@ -226,7 +226,8 @@ fn exit_code_2_leaves_no_pass_standing() {
             "old --update",
             "--config broken.toml",
             "old --max-miss-rate 1",
-            "old --no-such-flag",
+            "old --no-such-flag -z",
+            "old --max-vs-opt 9 --max-vs-opt 8",
         ] {
             sandbox.ok(&format!("missrate check old --baseline base.json {outputs}"));
             sandbox.exits(2, &format!("missrate check {arguments} {outputs}"));
@@ -243,6 +244,8 @@ fn exit_code_2_leaves_no_pass_standing() {
     let stored = sandbox.read("base.json");
     sandbox.exits(2, "missrate check --config broken.toml -o base.json --junit base.json");
     assert_eq!(sandbox.read("base.json"), stored);
+    sandbox.exits(2, "missrate check old --baseline new --update -o new");
+    assert!(!sandbox.path("new").exists());
 }
 
 #[test]

@@ -85,8 +85,10 @@ impl Symbols {
         let is_whole = trace.findings.shows_start && summary.complete && summary.limit.is_none();
         let ran = Ran { sites, is_whole, has_fetches: trace.layout.fetches };
         let Some(base) = load_address.or_else(|| ran.load_address(image)) else {
+            let is_cut = summary.skip > 0 || summary.limit.is_some();
+            let or_whole = if is_cut { ", or include its first instruction" } else { "" };
             refuse!(
-                "cannot tell where {name} was loaded, or it is not the program that was traced. Pass --load-address"
+                "cannot tell where {name} was loaded, or it is not the program that was traced. Pass --load-address{or_whole}"
             );
         };
         if let Some(why) = ran.misfit(image, base) {

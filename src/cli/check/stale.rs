@@ -1,9 +1,7 @@
 //! When `check` fails before it can open its outputs, an earlier pass must not be left standing.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
-
-use clap::builder::ValueParser;
+use std::path::Path;
 
 use crate::cli::flags::Destination;
 use crate::output::{Envelope, Failure, Format, ci, views};
@@ -37,7 +35,8 @@ pub fn replace(error: &str, output: Option<&Path>, format: Format, junit: Option
         let path = path.filter(|&path| path != Path::new("-") && is_free_or_a_verdict(path))?;
         Destination::open(Some(path), &[]).ok()
     };
-    if let Some(file) = open(output) {
+    // CI services expect the JUnit file. A missing output holds no pass, and may be a baseline.
+    if let Some(file) = open(output.filter(|path| path.exists())) {
         file.write(|out| checked.write(format, false, out)).ok();
     }
     if let Some(file) = open(junit) {
@@ -46,33 +45,22 @@ pub fn replace(error: &str, output: Option<&Path>, format: Format, junit: Option
 }
 
 /// The same for a command line that does not parse, which is searched for its outputs.
-pub fn replace_after_bad_flags(definition: &clap::Command, error: &str) {
-    let mut words = std::env::args_os().skip(1);
-    let Some(check) =
-        words.next().filter(|name| name == "check").and(definition.find_subcommand("check"))
-    else {
+pub fn replace_after_bad_flags(error: &str) {
+    let words = std::env::args_os().skip(1).take_while(|word| word != "--");
+    let words: Vec<String> = words.map(|word| word.to_string_lossy().into()).collect();
+    if words.first().is_none_or(|command| command != "check") {
         return;
+    }
+    let value = |flag: &str| {
+        let mut found =
+            words.iter().enumerate().filter_map(|(at, word)| match word.strip_prefix(flag)? {
+                "" => words.get(at + 1).map(String::as_str),
+                rest if flag.len() == 2 => Some(rest.trim_start_matches('=')),
+                rest => rest.strip_prefix('='),
+            });
+        found.next_back()
     };
-    let any_value = |flag: clap::Arg| {
-        if flag.get_action().takes_values() {
-            flag.value_parser(ValueParser::path_buf())
-        } else {
-            flag
-        }
-    };
-    let lenient = check.clone().mut_args(any_value).ignore_errors(true).no_binary_name(true);
-    // Parsing would stop at a flag that it does not know.
-    let is_unknown = |word: &std::ffi::OsString| {
-        let name = word.to_str().and_then(|word| word.strip_prefix("--")?.split('=').next());
-        name.is_some_and(|name| {
-            !name.is_empty() && check.get_arguments().all(|flag| flag.get_long() != Some(name))
-        })
-    };
-    let Ok(flags) = lenient.try_get_matches_from(words.filter(|word| !is_unknown(word))) else {
-        return;
-    };
-    let value = |name: &str| flags.get_one::<PathBuf>(name).map(PathBuf::as_path);
-    let format =
-        value("format").and_then(|name| clap::ValueEnum::from_str(name.to_str()?, true).ok());
-    replace(error, value("output"), format.unwrap_or_default(), value("junit"));
+    let format = value("--format").and_then(|name| clap::ValueEnum::from_str(name, true).ok());
+    let output = value("--output").or(value("-o")).map(Path::new);
+    replace(error, output, format.unwrap_or_default(), value("--junit").map(Path::new));
 }

@@ -1,5 +1,7 @@
 //! `blame`: the code with the most misses.
 
+use std::collections::HashSet;
+
 use super::{frames, heading};
 use crate::analysis::blame::{Blame, Culprit, Grouping};
 use crate::output::Render;
@@ -40,21 +42,25 @@ pub fn table(blame: &Blame, rows: usize, width: usize) -> Table {
         caption,
         numbers.into_iter().chain(["address", "function", "where"].map(Column::text)),
     );
-    for culprit in blame.results.iter().take(rows).filter(|culprit| culprit.misses > 0) {
-        let address = culprit.address.clone().or(Some("unknown".into()));
-        let cells =
-            [
-                Some(percent(culprit.misses as f64 / blame.misses as f64)),
-                Some(grouped(culprit.opt_misses)),
-                Some(grouped(culprit.references)),
-                address.clone().filter(|_| {
-                    blame.by == Grouping::Address
-                        || blame.results.iter().all(|row| row.place.function.is_none())
-                }),
-                culprit.place.function.as_ref().map(|name| tail(name, width)).or(address
-                    .filter(|_| blame.results.iter().any(|row| row.place.function.is_some()))),
-                location(culprit, blame.by).map(|text| tail(&text, width * 3 / 4)),
-            ];
+    let shown =
+        Vec::from_iter(blame.results.iter().take(rows).filter(|culprit| culprit.misses > 0));
+    let has_names = blame.results.iter().any(|culprit| culprit.place.function.is_some());
+    // Functions of one name, in files of one name, differ only in their addresses.
+    let labels = shown.iter().map(|culprit| (&culprit.place.function, location(culprit, blame.by)));
+    let named = Vec::from_iter(labels.filter(|(function, _)| function.is_some()));
+    let are_alike = HashSet::<_>::from_iter(&named).len() < named.len();
+    let shows_addresses = blame.by == Grouping::Address || !has_names || are_alike;
+    for culprit in shown {
+        let address = culprit.address.clone().unwrap_or("unknown".into());
+        let function = culprit.place.function.as_ref().map(|name| tail(name, width));
+        let cells = [
+            Some(percent(culprit.misses as f64 / blame.misses as f64)),
+            Some(grouped(culprit.opt_misses)),
+            Some(grouped(culprit.references)),
+            shows_addresses.then(|| address.clone()),
+            function.or(has_names.then_some(address)),
+            location(culprit, blame.by).map(|text| tail(&text, width * 3 / 4)),
+        ];
         table.row(grouped(culprit.misses), cells.map(Cell::optional));
     }
     if table.rows.is_empty() { table } else { table.without_empty_columns() }
