@@ -1,30 +1,37 @@
-//! Counts from other simulators, on the optional folder of traces in `MISSRATE_TRACES`.
+//! Counts from other simulators, on the fixtures and on the optional folder of traces in `MISSRATE_TRACES`.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 
-use crate::support::{Sandbox, column, skip};
+use crate::support::{ROOT, Sandbox, column, skip};
 
 fn folder() -> Option<String> {
-    let folder = std::env::var("MISSRATE_TRACES")
-        .ok()
-        .map(|folder| std::fs::canonicalize(folder).unwrap().display().to_string());
-    folder.or_else(|| (skip("MISSRATE_TRACES is not set"), None).1)
+    let Ok(folder) = std::env::var("MISSRATE_TRACES") else {
+        skip("MISSRATE_TRACES is not set");
+        return None;
+    };
+    Some(std::fs::canonicalize(folder).unwrap().display().to_string())
 }
 
 #[test]
 fn every_expected_count_matches() {
-    check_counts("expected.csv");
+    let Some(folder) = folder() else { return };
+    check_counts(&folder, "expected.csv");
 }
 
 #[test]
 fn lirs_matches_its_authors_simulator() {
-    check_counts("expected-lirs.csv");
+    let Some(folder) = folder() else { return };
+    check_counts(&folder, "expected-lirs.csv");
 }
 
-fn check_counts(table: &str) {
-    let Some(folder) = folder() else { return };
+#[test]
+fn the_fixtures_match_libcachesim() {
+    check_counts(&format!("{ROOT}/fixtures"), "libcachesim.csv");
+}
+
+fn check_counts(folder: &str, table: &str) {
     let table = std::fs::read_to_string(format!("{folder}/{table}")).unwrap();
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in table.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>()) {
