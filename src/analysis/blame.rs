@@ -77,12 +77,14 @@ impl Blame {
         let model = Model { ways: sweep.ways, sites: true, ..Model::default() };
         let jobs = [policy, &PolicyChoice::OPT].map(|policy| Job::new(policy, size, sweep.seed));
         let outcomes = replay(trace, &model, &jobs)?;
-        let (misses, opt_misses) = (&outcomes[0].misses_by_site, &outcomes[1].misses_by_site);
+        let misses = &outcomes[0].misses_by_site;
+        let opt_misses = &outcomes[1].misses_by_site;
 
         let mut worst_first: Vec<usize> =
             (0..misses.len()).filter(|&site| sites.references[site] > 0).collect();
         worst_first.sort_by_key(|&site| (std::cmp::Reverse(misses[site]), sites.addresses[site]));
-        let (mut rows, mut results) = (HashMap::new(), Vec::<Culprit>::new());
+        let mut rows = HashMap::new();
+        let mut results = Vec::<Culprit>::new();
         for site in worst_first {
             let address = (site > 0).then(|| sites.addresses[site]);
             let (place, owner) =

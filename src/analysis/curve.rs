@@ -63,7 +63,8 @@ impl Curves {
                 && !sweep.write_backs
                 && sweep.policies.iter().any(|other| other == policy)
         };
-        let (has_lru, has_opt) = (has_stack(&PolicyChoice::LRU), has_stack(&PolicyChoice::OPT));
+        let has_lru = has_stack(&PolicyChoice::LRU);
+        let has_opt = has_stack(&PolicyChoice::OPT);
         trace.progress.start_replaying(
             (u64::from(has_lru) + u64::from(has_opt)) * trace.stream.blocks() as u64,
         );
@@ -71,7 +72,8 @@ impl Curves {
             || has_lru.then(|| lru_distances(trace)).transpose(),
             || if has_opt { opt_distances(trace) } else { Ok(None) },
         );
-        let (lru, opt) = (lru?, opt?);
+        let lru = lru?;
+        let opt = opt?;
 
         let on_grid = |policies: Vec<PolicyChoice>, sizes: Vec<u64>| -> Result<Vec<Series>> {
             if policies.is_empty() {
@@ -111,7 +113,8 @@ impl Curves {
         });
 
         let knees = series.iter().flat_map(|series| knees::find(series, &trace.summary)).collect();
-        let (summary, cold_misses) = (trace.summary.clone(), trace.cold_misses);
+        let summary = trace.summary.clone();
+        let cold_misses = trace.cold_misses;
         Ok((
             Self {
                 trace: summary,
@@ -171,7 +174,8 @@ impl Serialize for Curves {
             sequence.end()
         }
         let exact = self.series.iter().filter(|series| matches!(series, Series::EverySize { .. }));
-        let (every_size, knees) = (exact.map(Series::policy).collect(), &self.knees);
+        let every_size = exact.map(Series::policy).collect();
+        let knees = &self.knees;
         Entry {
             trace: &self.trace,
             ways: self.ways,

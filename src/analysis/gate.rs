@@ -149,7 +149,8 @@ impl Gate {
             self.check_complete(baseline, "the baseline's trace")?;
             check_same_model(run, baseline)?;
         }
-        let (new, mut results) = (index(run), Vec::new());
+        let new = index(run);
+        let mut results = Vec::new();
         for wanted in &asked.results {
             let find = |policy: &str| {
                 let missing =
@@ -208,7 +209,8 @@ impl Gate {
         old: Option<(&Measurement, &TraceSummary)>,
         opt: Option<&Measurement>,
     ) -> Comparison {
-        let (rate, opt_misses) = (steady_rate(new, trace), opt.map(Measurement::steady_misses));
+        let rate = steady_rate(new, trace);
+        let opt_misses = opt.map(Measurement::steady_misses);
         let vs_opt = opt_misses.and_then(|opt| ratio(new.steady_misses(), opt));
         let rates = old.map(|(old, trace)| Change { before: steady_rate(old, trace), now: rate });
         let misses =
@@ -216,10 +218,11 @@ impl Gate {
         let rate_excess =
             rates.and_then(|change| change.excess("the miss rate", self.max_increase));
         let misses_excess = misses.and_then(|change| change.excess("misses", self.max_increase));
-        let (rate_change, misses_change) =
-            (rates.and_then(Change::share), misses.and_then(Change::share));
+        let rate_change = rates.and_then(Change::share);
+        let misses_change = misses.and_then(Change::share);
 
-        let (mut failures, mut warnings) = (Vec::new(), Vec::new());
+        let mut failures = Vec::new();
+        let mut warnings = Vec::new();
         let change = match self.metric {
             Metric::MissRate => {
                 if rate_excess.is_none() {

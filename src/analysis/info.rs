@@ -91,7 +91,8 @@ pub(super) fn reuse_percentiles(distances: &Distances) -> Result<Option<Percenti
 }
 
 fn phase_figures(trace: &Trace, size: u64) -> Result<PhaseFigures> {
-    let (mut phases, mut length) = (Phases::new(size, trace.page_count()), 0);
+    let mut phases = Phases::new(size, trace.page_count());
+    let mut length = 0;
     let mut lengths = Samples::up_to(trace.stream.references())?;
     trace.scan(|runs, _| {
         for (&page, &tag) in runs.pages.iter().zip(runs.tags) {
@@ -103,7 +104,8 @@ fn phase_figures(trace: &Trace, size: u64) -> Result<PhaseFigures> {
         ControlFlow::Continue(())
     })?;
     lengths.add(length, 1);
-    let (opt_lower_bound, phase_length) = (phases.opt_lower_bound(), lengths.percentiles());
+    let opt_lower_bound = phases.opt_lower_bound();
+    let phase_length = lengths.percentiles();
     Ok(PhaseFigures {
         size,
         phases: phases.count,

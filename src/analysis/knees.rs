@@ -26,9 +26,10 @@ pub fn find(series: &Series, trace: &TraceSummary) -> Vec<Knee> {
         series.index_at(series.point(index).0 / 4 * 3 + series.point(index).0 % 4 * 3 / 4)
     };
     let drop_at = |index: usize| {
-        let ((size, misses), (from, before)) =
-            (series.point(index), series.point(start_of(index)?));
-        let (drop, growth) = (before as f64 / (misses as f64).max(0.5), size as f64 / from as f64);
+        let (size, misses) = series.point(index);
+        let (from, before) = series.point(start_of(index)?);
+        let drop = before as f64 / (misses as f64).max(0.5);
+        let growth = size as f64 / from as f64;
         // Misses that fall with the square of the size are an ordinary slope.
         (drop >= LEAST_DROP && drop > growth * growth * growth.sqrt()).then_some((index, drop))
     };
@@ -38,15 +39,17 @@ pub fn find(series: &Series, trace: &TraceSummary) -> Vec<Knee> {
         && let Some(&(sharpest, most)) = candidates.iter().max_by(|a, b| a.1.total_cmp(&b.1))
     {
         let is_near = |index: usize| {
-            let (size, centre) = (series.point(index).0, series.point(sharpest).0);
+            let size = series.point(index).0;
+            let centre = series.point(sharpest).0;
             size.max(centre) / 2 < size.min(centre)
         };
         // After a cliff, many sizes see nearly the same drop. The first of them is the knee.
         let first = candidates.iter().find(|&&(index, drop)| is_near(index) && drop >= 0.95 * most);
         let index = first.map_or(sharpest, |&(index, _)| index);
-        let ((size, misses), (from_size, before)) =
-            (series.point(index), series.point(start_of(index).unwrap_or(0)));
-        let (miss_rate, from_miss_rate) = (trace.rate(misses), trace.rate(before));
+        let (size, misses) = series.point(index);
+        let (from_size, before) = series.point(start_of(index).unwrap_or(0));
+        let miss_rate = trace.rate(misses);
+        let from_miss_rate = trace.rate(before);
         knees.push(Knee {
             policy: series.policy().into(),
             size,

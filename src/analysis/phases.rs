@@ -27,7 +27,8 @@ impl Phases {
         }
         let starts = self.pages_in_phase == self.frames;
         if starts {
-            (self.count, self.pages_in_phase) = (self.count + 1, 0);
+            self.count = self.count + 1;
+            self.pages_in_phase = 0;
         }
         self.pages_in_phase += 1;
         self.new_pages += u64::from(last == 0 || last + 1 != self.count);

@@ -74,7 +74,8 @@ pub fn smallest_sizes(
     goals: &[u64],
     shown: &Shown,
 ) -> Result<Vec<Vec<Option<Found>>>> {
-    let (pages, model) = (trace.summary.pages, Model { ways: sweep.ways, ..Default::default() });
+    let pages = trace.summary.pages;
+    let model = Model { ways: sweep.ways, ..Default::default() };
     model.check(trace)?;
     let grid = sweep.ways.map(|ways| {
         ascending(set_grid(pages, ways, SET_GRID_REACH).into_iter().chain(shown.sizes.clone()))
@@ -96,7 +97,8 @@ pub fn smallest_sizes(
             // Most policies need about what LRU needs.
             None => {
                 search.meets = Some(Found { size: pages, misses: trace.cold_misses });
-                (search.probe, search.stride) = (Some(size), (size / 16).max(1));
+                search.probe = Some(size);
+                search.stride = (size / 16).max(1);
             }
         }
         search

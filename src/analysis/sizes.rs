@@ -105,7 +105,8 @@ impl Sizes {
         }
         let mut sizes = Vec::new();
         for Span { first, last, step } in &self.0 {
-            let (mut size, last) = (first.frames(trace, ways)?, last.frames(trace, ways)?);
+            let mut size = first.frames(trace, ways)?;
+            let last = last.frames(trace, ways)?;
             let step = step.as_ref().map(|step| step.frames(trace, ways)).transpose()?;
             if size == 0 {
                 refuse!("a size of 0 holds nothing; the least is 1 frame");

@@ -82,7 +82,8 @@ impl Sweep {
         let outcomes = replay(trace, &self.model(), &jobs.collect::<Vec<_>>())?;
 
         let has_opt = self.policies.iter().any(PolicyChoice::is_opt);
-        let (mut rest, mut results) = (&outcomes[..], Vec::new());
+        let mut rest = &outcomes[..];
+        let mut results = Vec::new();
         for (index, (policy, size)) in cells().enumerate() {
             let trials;
             (trials, rest) = rest.split_at(self.trials_of(policy) as usize);

@@ -38,7 +38,8 @@ pub fn with_progress<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let (bar, mut wait) = (ProgressBar::no_length(), DELAY);
+            let bar = ProgressBar::no_length();
+            let mut wait = DELAY;
             while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
                 let (stage, done, total) = progress.now();
                 let template = if total == 0 {
@@ -50,7 +51,8 @@ pub fn with_progress<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
                     ProgressStyle::with_template(template)
                         .unwrap_or_else(|_| ProgressStyle::default_bar()),
                 );
-                bar.update(|state| (state.set_len(total), state.set_pos(done)).0);
+                bar.set_length(total);
+                bar.set_position(done);
                 bar.set_message(stage);
                 wait = REFRESH;
             }

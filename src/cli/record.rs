@@ -38,7 +38,8 @@ impl Record {
         let program = self.env.program(&self.command);
         let recording = OutputFile::create(&self.output, &inputs)?
             .write(|out| record::record(&program, out, &console::warn))?;
-        let (accesses, path) = (counted(recording.accesses, "access"), self.output.display());
+        let accesses = counted(recording.accesses, "access");
+        let path = self.output.display();
         if let Some(reason) = recording.incomplete {
             refuse!("{reason}. {path} holds {accesses}, and is marked incomplete");
         }

@@ -74,7 +74,8 @@ impl Report {
 fn command_line() -> String {
     let mut arguments =
         std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
-    let (mut line, mut is_ours) = ("missrate".to_string(), true);
+    let mut line = "missrate".to_string();
+    let mut is_ours = true;
     while let Some(argument) = arguments.next() {
         is_ours &= argument != "--";
         if is_ours && matches!(argument.split('=').next(), Some("--threads" | "--memory")) {

@@ -164,7 +164,8 @@ pub fn analyse_source<T>(
     variants: &[ReadOptions],
     analyse: impl Fn(&Trace) -> Result<T>,
 ) -> Result<Vec<T>> {
-    let (input, progress) = (open(name, source)?, &variants[0].progress);
+    let input = open(name, source)?;
+    let progress = &variants[0].progress;
     let mut traces = console::with_progress(progress, || Trace::load_each(input, variants))?;
     traces[0].warnings().for_each(|warning| console::warn(&format!("{name}: {warning}")));
     traces.iter_mut().for_each(|trace| trace.summary.name = name.into());

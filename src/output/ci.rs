@@ -96,7 +96,8 @@ pub fn junit(checked: &Envelope<Verdict>) -> String {
             escape_markup(name)
         )
     };
-    let (mut suites, mut totals) = (String::new(), [0; 3]);
+    let mut suites = String::new();
+    let mut totals = [0; 3];
     let counts = |[tests, failures, errors]: [usize; 3]| {
         format!("tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\"")
     };

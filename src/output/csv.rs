@@ -74,7 +74,10 @@ pub fn write<I: Iterator<Item = Value>>(
         let mut next = 0;
         for name in row.as_object().into_iter().flat_map(Map::keys) {
             let known = columns.iter().position(|column| column == name);
-            next = 1 + known.unwrap_or_else(|| (columns.insert(next, name.clone()), next).1);
+            if known.is_none() {
+                columns.insert(next, name.clone());
+            }
+            next = 1 + known.unwrap_or(next);
         }
     }
     // Keeping the kind of error lets a closed pipe stay quiet.

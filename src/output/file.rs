@@ -159,7 +159,8 @@ fn is_fixed_in_place(error: &io::Error) -> bool {
 /// disk leaves the old content whole.
 fn copy_over(mut draft: &File, target: &Path) -> io::Result<()> {
     let mut file = OpenOptions::new().write(true).open(target)?;
-    let (old_length, length) = (file.metadata()?.len(), draft.metadata()?.len());
+    let old_length = file.metadata()?.len();
+    let length = draft.metadata()?.len();
     let shared = old_length.min(length);
     draft.seek(SeekFrom::Start(shared))?;
     file.seek(SeekFrom::Start(shared))?;

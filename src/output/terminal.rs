@@ -65,10 +65,14 @@ fn table_lines(table: &Table, colour: bool) -> Vec<String> {
         .map(|at| rows().map(|row| shown(&row[at]).width()).max().unwrap_or(0))
         .collect();
 
-    let (mut lines, mut start) = (wrap(&table.caption), 1);
+    let mut lines = wrap(&table.caption);
+    let mut start = 1;
     while start == 1 || start < widths.len() {
         let mut used = widths.first().copied().unwrap_or(0);
-        let fits = |width: &&usize| (used += GAP + **width, !table.wraps || used <= WIDTH).1;
+        let fits = |width: &&usize| {
+            used += GAP + **width;
+            !table.wraps || used <= WIDTH
+        };
         let end = start + widths.iter().skip(start).take_while(fits).count().max(1);
         lines.extend((start > 1).then(String::new));
         for (index, row) in rows().enumerate() {
@@ -81,8 +85,8 @@ fn table_lines(table: &Table, colour: bool) -> Vec<String> {
                         Emphasis::Bad => "1;31",
                     };
                     let text = shown(&row[at]);
-                    let (padding, text) =
-                        (" ".repeat(widths[at] - text.width()), paint(&text, code, colour));
+                    let padding = " ".repeat(widths[at] - text.width());
+                    let text = paint(&text, code, colour);
                     if table.columns[at].is_text { text + &padding } else { padding + &text }
                 });
             lines.push(cells.collect::<Vec<_>>().join(&" ".repeat(GAP)));

@@ -11,8 +11,8 @@ const MARKERS: [char; 6] = ['·', 'o', '+', 'x', '#', '%'];
 pub fn draw(curves: &Curves) -> Vec<String> {
     let shown = &curves.series[..curves.series.len().min(MARKERS.len())];
     let ends = || shown.iter().flat_map(|series| [series.point(0), series.point(series.len() - 1)]);
-    let (first, last) =
-        (ends().map(|end| end.0).min().unwrap_or(1), ends().map(|end| end.0).max().unwrap_or(1));
+    let first = ends().map(|end| end.0).min().unwrap_or(1);
+    let last = ends().map(|end| end.0).max().unwrap_or(1);
     let size_at = |column: usize| {
         let growth = libm::pow(last as f64 / first as f64, column as f64 / (COLUMNS - 1) as f64);
         // The nudge keeps a rounding error from losing the last size.
@@ -53,7 +53,8 @@ pub fn draw(curves: &Curves) -> Vec<String> {
         };
         lines.push(format!("{label:>12}{}", String::from_iter(cells)));
     }
-    let (mut axis, mut labels) = (['─'; COLUMNS], String::new());
+    let mut axis = ['─'; COLUMNS];
+    let mut labels = String::new();
     for column in (0..COLUMNS)
         .filter(|&column| column == 0 || size_at(column).ilog2() != size_at(column - 1).ilog2())
     {

@@ -48,14 +48,16 @@ fn write_failed(cause: io::Error) -> Error {
 
 fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Vec<String>> {
     let mut notes: Vec<String> = trace.warnings().map(Into::into).collect();
-    let (numbers, spaces) = (&trace.numbers.numbers, &trace.numbers.spaces);
+    let numbers = &trace.numbers.numbers;
+    let spaces = &trace.numbers.spaces;
     let keeps_names = trace.layout.keys && target == Target::Ids;
     let renumbers = !keeps_names && spaces.iter().any(|&space| space != 0);
     if renumbers {
         notes.push("the target's keys are plain numbers, so pages are numbered from 1".into());
     }
     let future = (target == Target::OracleGeneral).then(|| Future::of(trace)).transpose()?;
-    let (mut block, mut has_writes) = (Block::default(), false);
+    let mut block = Block::default();
+    let mut has_writes = false;
     for index in 0..trace.stream.blocks() {
         trace.stream.read(index, &mut block)?;
         future.iter().try_for_each(|future| future.read(index, &mut block))?;
@@ -109,15 +111,17 @@ fn write_accesses(
 ) -> Result<Vec<String>> {
     let hints = options.hints();
     let reader = Reader::open(input, &hints, &options.progress)?;
-    let (shift, layout) = (options.shift_for(&reader)?, reader.layout.clone());
-    let (described, page_size) =
-        (reader.described.clone(), options.page_size.unwrap_or(PageSize::DEFAULT));
+    let shift = options.shift_for(&reader)?;
+    let layout = reader.layout.clone();
+    let described = reader.described.clone();
+    let page_size = options.page_size.unwrap_or(PageSize::DEFAULT);
     let mut selector = Selector::new(options, shift);
     let mut sink = match target {
         Target::Missrate => Sink::Native(native::Writer::new(out, &layout).map_err(write_failed)?),
         _ => Sink::Text(out),
     };
-    let (mut seen, mut flat) = (Seen::default(), Vec::new());
+    let mut seen = Seen::default();
+    let mut flat = Vec::new();
     let findings = reader.read(&hints, shift, |accesses| {
         for access in selector.select(accesses) {
             seen.note(access);
@@ -140,7 +144,8 @@ fn write_accesses(
     sink.drain(&mut flat, target, page_size)?;
 
     let has = |kind: Kind| seen.kinds[kind as usize];
-    let (is_native, is_rw) = (target == Target::Missrate, target == Target::Rw);
+    let is_native = target == Target::Missrate;
+    let is_rw = target == Target::Rw;
     let as_pages = format!("each key becomes the address of a page of {page_size}");
     let split = format!(
         "the target holds no sizes: an access becomes a record for each page of {page_size}"
@@ -238,12 +243,15 @@ fn write_line(
     page_size: PageSize,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (address, size, kind) = (access.address, access.size.max(1), access.kind as usize);
+    let address = access.address;
+    let size = access.size.max(1);
+    let kind = access.kind as usize;
     match target {
         Target::Lackey => writeln!(out, "{} {address:08x},{size}", ["I ", " L", " S", " M"][kind]),
         Target::Din => writeln!(out, "{} {address:#x} {size:x}", ['i', 'r', 'w', 'w'][kind]),
         _ => {
-            let (shift, letter) = (page_size.shift(), ['R', 'R', 'W', 'W'][kind]);
+            let shift = page_size.shift();
+            let letter = ['R', 'R', 'W', 'W'][kind];
             let (first, last) = access.pages(shift);
             (first..=last)
                 .try_for_each(|page| writeln!(out, "{:08x} {letter}", address.max(page << shift)))

@@ -14,10 +14,12 @@ impl Future {
     pub fn of(trace: &Trace) -> Result<Self> {
         let mut future = Self { store: Store::new(trace.stream.budget()), gaps: Vec::new() };
         let mut next_start = vec![0u64; trace.page_count()];
-        let (mut block, mut gaps) = (Block::default(), Vec::new());
+        let mut block = Block::default();
+        let mut gaps = Vec::new();
         for index in (0..trace.stream.blocks()).rev() {
             trace.stream.read(index, &mut block)?;
-            let (runs, mut start) = (block.runs(), block.span.end);
+            let runs = block.runs();
+            let mut start = block.span.end;
             gaps.resize(runs.pages.len(), 0);
             for ((gap, &page), &tag) in gaps.iter_mut().zip(runs.pages).zip(runs.tags).rev() {
                 start -= run_length(tag);

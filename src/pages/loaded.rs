@@ -159,12 +159,16 @@ impl Trace {
 
     /// Reads the input once, and pages it for each of `variants`, which differ in page size only.
     pub(crate) fn load_each(input: Input, variants: &[ReadOptions]) -> Result<Vec<Self>> {
-        let (name, hints) = (input.name(), variants[0].hints());
+        let name = input.name();
+        let hints = variants[0].hints();
         let reader = Reader::open(input, &hints, &variants[0].progress)?;
-        let (described, format) = (reader.described.clone(), reader.format);
-        let (layout, compression) = (reader.layout.clone(), reader.compression);
+        let described = reader.described.clone();
+        let format = reader.format;
+        let layout = reader.layout.clone();
+        let compression = reader.compression;
         let budget = Budget::new(variants[0].memory.into());
-        let (mut stages, mut least_shift) = (Vec::new(), u32::MAX);
+        let mut stages = Vec::new();
+        let mut least_shift = u32::MAX;
         for options in variants {
             let shift = options.shift_for(&reader)?;
             least_shift = least_shift.min(shift);
@@ -183,13 +187,14 @@ impl Trace {
 
         let finish = |((selector, mut pager), options): ((Selector, Pager), &ReadOptions)| {
             pager.finish()?;
-            let (total, pages) =
-                (pager.stream.references(), pager.table.known.numbers.len() as u64);
+            let total = pager.stream.references();
+            let pages = pager.table.known.numbers.len() as u64;
             if total == 0 {
                 return Err(options.nothing_left(&described, selector.skipped));
             }
             if total <= options.warmup {
-                let (warmup, total) = (options.warmup, counted(total, "reference"));
+                let warmup = options.warmup;
+                let total = counted(total, "reference");
                 let problem = format!("--warmup {warmup} leaves nothing to count: it has {total}");
                 return Err(Error::input(&described, problem));
             }
@@ -272,7 +277,8 @@ impl Trace {
 
 /// The distinct pages among the first `references`.
 fn pages_within(stream: &Stream, references: u64) -> Result<u64> {
-    let (mut block, mut pages) = (Block::default(), 0);
+    let mut block = Block::default();
+    let mut pages = 0;
     for index in 0..stream.blocks() {
         if block.span.end >= references {
             break;

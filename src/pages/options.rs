@@ -122,13 +122,15 @@ impl Default for ReadOptions {
 
 impl ReadOptions {
     pub(super) fn hints(&self) -> Hints {
-        let (format, column) = (self.format, self.column.clone());
+        let format = self.format;
+        let column = self.column.clone();
         Hints { format, column, lenient: self.lenient, code: self.sites }
     }
 
     /// Refuses what cannot apply to this trace, and returns the logarithm of its page size.
     pub(super) fn shift_for(&self, reader: &Reader) -> Result<u32> {
-        let (layout, format) = (&reader.layout, reader.format.name());
+        let layout = &reader.layout;
+        let format = reader.format.name();
         let problem = match self.accesses {
             Accesses::Data | Accesses::Instructions if layout.keys => {
                 "a trace of keys does not tell instructions from data".into()

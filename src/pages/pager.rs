@@ -102,7 +102,8 @@ impl Pager {
         let sites = (options.sites && has_code).then(|| {
             let mut addresses = PageTable::new();
             addresses.id_in(1, 0);
-            let (warmup_left, column) = (options.warmup, vec![0; COLUMN]);
+            let warmup_left = options.warmup;
+            let column = vec![0; COLUMN];
             Sites {
                 addresses,
                 references: vec![0],
@@ -150,12 +151,16 @@ impl Pager {
     /// Looking several up before storing any keeps the loads from waiting on the stores.
     #[inline(never)]
     fn push_simple(&mut self, accesses: &[Access]) -> usize {
-        let (shift, mut open, recent) = (self.shift, self.open, self.table.recent());
-        let (pages, tags) = (&mut *self.pages, &mut *self.tags);
+        let shift = self.shift;
+        let mut open = self.open;
+        let recent = self.table.recent();
+        let pages = &mut *self.pages;
+        let tags = &mut *self.tags;
         let accesses = &accesses[..accesses.len().min(BLOCK_RUNS - open.index)];
         let mut taken = 0;
         for group in accesses.as_chunks::<GROUP>().0 {
-            let (mut found, mut odd) = ([(0, false); GROUP], 0);
+            let mut found = [(0, false); GROUP];
+            let mut odd = 0;
             for (access, found) in group.iter().zip(&mut found) {
                 let (first, last) = access.pages(shift);
                 let (number, page) = recent.entry(first);
@@ -168,7 +173,8 @@ impl Pager {
             for (page, writes) in found {
                 open.add(page, writes);
                 let index = open.index % COLUMN;
-                (pages[index], tags[index]) = (page, open.tag as u8);
+                pages[index] = page;
+                tags[index] = open.tag as u8;
             }
             taken += GROUP;
         }
@@ -199,7 +205,8 @@ impl Pager {
         }
         self.open.add(page, access.kind.writes());
         let index = self.open.index;
-        (self.pages[index], self.tags[index]) = (page, self.open.tag as u8);
+        self.pages[index] = page;
+        self.tags[index] = self.open.tag as u8;
         if let Some(sites) = self.sites.as_mut().filter(|_| index != before) {
             sites.column[index] = sites.current;
         }
@@ -213,7 +220,9 @@ impl Pager {
         if let Some(sites) = &mut self.sites {
             sites.column[1] = sites.column[self.open.index];
         }
-        (self.open.index, self.pages[1], self.tags[1]) = (1, self.open.page, self.open.tag as u8);
+        self.open.index = 1;
+        self.pages[1] = self.open.page;
+        self.tags[1] = self.open.tag as u8;
         Ok(())
     }
 

@@ -43,7 +43,8 @@ impl Selector {
         }
         // Fetches and data alternate without a pattern, so this copy does not branch.
         self.selected.extend_from_slice(accesses);
-        let (wants_fetches, mut kept) = (self.accesses == Accesses::Instructions, 0);
+        let wants_fetches = self.accesses == Accesses::Instructions;
+        let mut kept = 0;
         for access in accesses {
             self.selected[kept] = *access;
             kept += usize::from((access.kind == Kind::Fetch) == wants_fetches);

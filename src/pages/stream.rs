@@ -42,8 +42,11 @@ impl Runs<'_> {
     /// so these hold exactly the misses before that position.
     pub fn split_before(&mut self, position: u64) -> Self {
         let mut start = self.start;
-        let starts_before = |&&tag: &&u8| start < position && (start += run_length(tag), true).1;
-        let count = self.tags.iter().take_while(starts_before).count();
+        let mut count = 0;
+        while count < self.tags.len() && start < position {
+            start += run_length(self.tags[count]);
+            count += 1;
+        }
         let head = self.slice(0..count, self.start);
         *self = self.slice(count..self.pages.len(), start);
         head
@@ -54,7 +57,8 @@ impl Runs<'_> {
     pub fn references(&self) -> impl Iterator<Item = (u64, PageId, u64)> {
         let mut end = self.start;
         self.pages.iter().zip(self.tags).enumerate().flat_map(move |(index, (&page, &tag))| {
-            let (start, length) = (end, run_length(tag));
+            let start = end;
+            let length = run_length(tag);
             end += length;
             let gap = self.gaps.get(index).map_or(0, |gap| gap.saturating_sub(length - 1));
             (0..length)

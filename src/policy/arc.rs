@@ -64,7 +64,9 @@ impl Evictor for Arc {
 
     #[inline(always)]
     fn evict(&mut self, incoming: PageId, view: &mut View<Ghost>) -> PageId {
-        let (b1, b2, ghost) = (self.b1.len(), self.b2.len(), *view.note(incoming));
+        let b1 = self.b1.len();
+        let b2 = self.b2.len();
+        let ghost = *view.note(incoming);
         let step =
             |own: usize, other: usize| if own >= other { 1.0 } else { other as f64 / own as f64 };
         match ghost {

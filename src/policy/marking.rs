@@ -76,7 +76,8 @@ impl Evictor for Marking {
                 *view.slot(page) = index as u32;
                 view.watch(page);
             }
-            let (previous_start, old_pages_left) = (self.phase.start, self.unmarked.len() as u64);
+            let previous_start = self.phase.start;
+            let old_pages_left = self.unmarked.len() as u64;
             self.phase = Phase { start: view.now, previous_start, new_pages: 0, old_pages_left };
         }
         let index = self.rng.below(self.unmarked.len());

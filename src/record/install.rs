@@ -143,7 +143,8 @@ fn build(folder: &Path, version: &str) -> Result<(), String> {
             "pkg-config knows Valgrind {installed}, but {version} is on the PATH. Set PKG_CONFIG_PATH"
         ));
     }
-    let (arch, platform) = (variable("arch")?, variable("platform")?);
+    let arch = variable("arch")?;
+    let platform = variable("platform")?;
     let libraries = PathBuf::from(variable("libdir")?).join("valgrind");
     fs::write(folder.join("tool.c"), SOURCE)
         .map_err(|error| format!("cannot write to {}: {error}", folder.display()))?;

@@ -39,7 +39,9 @@ impl Wire {
         mut pipe: impl Read,
         mut sink: impl FnMut(&[Access]) -> io::Result<()>,
     ) -> io::Result<Self> {
-        let (mut wire, mut buffer, mut filled) = (Self::default(), vec![0u64; BUFFER_WORDS], 0);
+        let mut wire = Self::default();
+        let mut buffer = vec![0u64; BUFFER_WORDS];
+        let mut filled = 0;
         loop {
             match pipe.read(&mut bytemuck::cast_slice_mut(&mut buffer)[filled..]) {
                 Ok(0) => return sink(&wire.batch).map(|()| wire),
@@ -64,7 +66,8 @@ impl Wire {
     #[inline]
     fn take_message(&mut self, words: &[u64]) -> io::Result<Option<usize>> {
         let Some((&head, rest)) = words.split_first() else { return Ok(None) };
-        let (message, count) = (head >> 56, (head << 8 >> 8) as usize);
+        let message = head >> 56;
+        let count = (head << 8 >> 8) as usize;
         let length = match message {
             0 => self.segments.get(count).ok_or_else(malformed)?.1.len(),
             1 => 2 * count,
@@ -86,7 +89,8 @@ impl Wire {
 
     #[inline]
     fn run(&mut self, segment: usize, addresses: &[u64]) {
-        let ((accesses, data), start) = (self.segments[segment].clone(), self.batch.len());
+        let (accesses, data) = self.segments[segment].clone();
+        let start = self.batch.len();
         self.batch.extend_from_slice(&self.described[accesses]);
         for (&place, &address) in self.data[data].iter().zip(addresses) {
             let access = &mut self.batch[start + usize::from(place)];
@@ -96,7 +100,8 @@ impl Wire {
     }
 
     fn describe(&mut self, body: &[u64]) {
-        let (accesses, data) = (self.described.len(), self.data.len());
+        let accesses = self.described.len();
+        let data = self.data.len();
         for (place, &[shape, code]) in body.as_chunks().0.iter().enumerate() {
             let kind = Kind::ACCESSES[(shape & 3) as usize];
             self.described.push(Access::new(kind, code, (shape >> 2) as u32));

@@ -152,7 +152,8 @@ impl<P: Evictor> Cache<P> {
         at: Reference,
         history: &mut History,
     ) {
-        let (page, counts) = (at.page, &mut self.counts);
+        let page = at.page;
+        let counts = &mut self.counts;
         let own_set = if DETAILED { self.set_of.get(page.index()) } else { None };
         let set = set_for(&mut self.first, &mut self.others, own_set);
         let mut view = View {
@@ -211,10 +212,13 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
             next_uses: &mut self.next_uses[..length(P::NEEDS.next_use)],
             dirty: &mut self.dirty[..length(DETAILED)],
         };
-        let (caches, mut live) = (&mut self.caches[..], self.live);
-        let (mut before, mut previous_page) = (runs.start, self.previous_page);
+        let caches = &mut self.caches[..];
+        let mut live = self.live;
+        let mut before = runs.start;
+        let mut previous_page = self.previous_page;
         for (index, (&id, &tag)) in runs.pages.iter().zip(runs.tags).enumerate() {
-            let (page, end) = (PageId(id), before + run_length(tag));
+            let page = PageId(id);
+            let end = before + run_length(tag);
             let mut now = before;
             while history.attention[page.index()] & live != 0 {
                 now += 1;
@@ -226,10 +230,8 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
                 }
                 let mut lanes = u32::from(flags | flags >> 8) & 0xff;
                 while lanes != 0 {
-                    let (cache, absent) = (
-                        &mut caches[lanes.trailing_zeros() as usize],
-                        (lanes & lanes.wrapping_neg()) as u16,
-                    );
+                    let cache = &mut caches[lanes.trailing_zeros() as usize];
+                    let absent = (lanes & lanes.wrapping_neg()) as u16;
                     cache.attend::<DETAILED>(absent, flags & absent != 0, at, &mut history);
                     if DETAILED && cache.counts.misbehaved {
                         live &= !(absent * FLAGS);
@@ -258,9 +260,11 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
                     set_for(first, others, set_of.get(page.index())).previous_page = page;
                 }
             }
-            (before, previous_page) = (end, page);
+            before = end;
+            previous_page = page;
         }
-        (self.live, self.previous_page) = (live, previous_page);
+        self.live = live;
+        self.previous_page = previous_page;
     }
 
     fn counts(&mut self, lane: usize) -> &mut Counts {

@@ -24,7 +24,8 @@ impl Visitor for Footprint<'_> {
     type Output = usize;
 
     fn visit<P: Evictor>(self, _: &dyn Fn(usize, u64) -> P) -> usize {
-        let (needs, pages) = (P::NEEDS, self.pages);
+        let needs = P::NEEDS;
+        let pages = self.pages;
         let histories = [needs.last_use, needs.uses, needs.next_use].map(usize::from);
         let shared_per_page = 3 + 8 * histories.iter().sum::<usize>();
         let per_page = size_of::<P::Note>() + 4 * usize::from(needs.slots) + needs.bytes_per_page;

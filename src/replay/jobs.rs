@@ -67,7 +67,8 @@ impl Model {
 
     /// Refuses a model that cannot apply to this trace.
     pub fn check(&self, trace: &Trace) -> Result<()> {
-        let (name, format) = (&trace.summary.name, &trace.summary.format);
+        let name = &trace.summary.name;
+        let format = &trace.summary.format;
         if self.ways == Some(0) || self.window == Some(0) {
             refuse!("--ways and --window must be at least 1");
         }
@@ -122,7 +123,8 @@ pub fn replay(trace: &Trace, model: &Model, jobs: &[Job]) -> Result<Vec<Outcome>
     let groups = group(trace, model, jobs);
     trace.progress.start_replaying((groups.len() * trace.stream.blocks()) as u64);
 
-    let (mut outcomes, mut waiting) = (Vec::with_capacity(jobs.len()), &groups[..]);
+    let mut outcomes = Vec::with_capacity(jobs.len());
+    let mut waiting = &groups[..];
     while !waiting.is_empty() {
         let mut bytes = 0;
         let fits = |&&(_, size): &&(&[Job], usize)| {

@@ -41,7 +41,8 @@ pub fn run(mut tasks: Vec<Task>) -> Result<Vec<Vec<Outcome>>> {
         Some(queue.swap_remove(longest))
     };
     (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| -> Result<()> {
-        let (mut block, mut unfinished) = (Block::default(), None);
+        let mut block = Block::default();
+        let mut unfinished = None;
         while let Some(mut turn) = exchange(unfinished) {
             let start = Instant::now();
             while turn.task.blocks_left() > 0 && start.elapsed() < TURN {

@@ -23,7 +23,8 @@ impl Lane {
         if count == 1 {
             return Self::whole(frames, seed, numbers.len());
         }
-        let (mut sets, seeds) = (Vec::new(), Rng::new(seed));
+        let mut sets = Vec::new();
+        let seeds = Rng::new(seed);
         let mut indexes = HashMap::with_hasher(foldhash::fast::RandomState::default());
         let set_of = numbers.iter().map(|number| {
             let set = number % count;

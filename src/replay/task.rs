@@ -51,7 +51,8 @@ impl<'a> Task<'a> {
     }
 
     fn build(&self) -> Box<dyn Replayer> {
-        let (pages, policy) = (self.trace.page_count(), &self.jobs[0].policy);
+        let pages = self.trace.page_count();
+        let policy = &self.jobs[0].policy;
         let by_ways = self.model.ways.and_then(|ways| Some((ways, self.trace.page_numbers()?)));
         let lanes = self.jobs.iter().map(|job| match by_ways {
             Some((ways, numbers)) => Lane::with_ways(job.frames, job.seed, ways, numbers),

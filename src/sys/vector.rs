@@ -46,7 +46,8 @@ mod avx2 {
         let mut table = [[0x80; 16]; 17 * 32];
         let mut index = 0;
         while index < table.len() {
-            let (comma, length) = (index / 32, index % 32);
+            let comma = index / 32;
+            let length = index % 32;
             if comma >= 1 && length <= 16 && (length == comma + 2 || length == comma + 3) {
                 let mut digit = 0;
                 while digit < comma {
@@ -79,11 +80,13 @@ mod avx2 {
 
     #[target_feature(enable = "avx2,bmi1,popcnt")]
     pub fn scan(text: &[u8], sink: &mut impl LineSink) -> Option<usize> {
-        let (mut ends, mut records) = ([0; WINDOW + 64], [[0; 2]; WINDOW]);
+        let mut ends = [0; WINDOW + 64];
+        let mut records = [[0; 2]; WINDOW];
         let mut base = 0;
         while let Some(window) = text[base..].first_chunk::<{ WINDOW + REACH }>() {
             let count = list_newlines(&window[..WINDOW], &mut ends);
-            let (mut ends, mut start) = (&ends[..count], 0);
+            let mut ends = &ends[..count];
+            let mut start = 0;
             if ends.is_empty() {
                 break;
             }

@@ -59,7 +59,8 @@ impl Story {
     fn new(policy: &str, size: u64, steps: Vec<Step>) -> Self {
         let count =
             |passes: fn(&Step) -> bool| steps.iter().filter(|step| passes(step)).count() as u64;
-        let (misses, evictions) = (count(|step| !step.hit), count(|step| step.evicted.is_some()));
+        let misses = count(|step| !step.hit);
+        let evictions = count(|step| step.evicted.is_some());
         Self { policy: policy.into(), size, misses, evictions, schedule: None, steps }
     }
 }
@@ -72,7 +73,8 @@ impl Explanation {
         excerpt: Excerpt,
         schedule: Option<(&str, &str)>,
     ) -> Result<Self> {
-        let (total, sizes) = (trace.summary.references, sweep.sizes.resolve(&trace.summary, None)?);
+        let total = trace.summary.references;
+        let sizes = sweep.sizes.resolve(&trace.summary, None)?;
         if !(1..=total).contains(&excerpt.from) {
             refuse!("--from {} is outside the trace, whose steps are 1 to {total}", excerpt.from);
         }
@@ -128,10 +130,13 @@ struct Teller<'a> {
 
 impl Teller<'_> {
     fn tell(&self, policy: &PolicyChoice, size: u64) -> Result<Story> {
-        let (trace, pages) = (self.trace, self.trace.page_count());
-        let (mut cache, mut phases) =
-            (Stepper::new(policy, size, self.seed, pages), Phases::new(size, pages));
-        let (mut block, mut frames, mut steps) = (Block::default(), Vec::new(), Vec::new());
+        let trace = self.trace;
+        let pages = self.trace.page_count();
+        let mut cache = Stepper::new(policy, size, self.seed, pages);
+        let mut phases = Phases::new(size, pages);
+        let mut block = Block::default();
+        let mut frames = Vec::new();
+        let mut steps = Vec::new();
         for index in 0..trace.stream.blocks() {
             if block.span.end >= self.shown.end {
                 break;

@@ -31,7 +31,8 @@ pub fn uniform(pages: u64, seed: u64) -> impl Iterator<Item = u64> {
 /// It draws from the continuous curve that is 1 up to 1 and then falls at that power, which lies
 /// above every key's step, and rejects the excess. That needs no table.
 pub fn zipf(pages: u64, alpha: f64, seed: u64) -> impl Iterator<Item = u64> {
-    let (mut rng, rise) = (source(seed), 1.0 - alpha);
+    let mut rng = source(seed);
+    let rise = 1.0 - alpha;
     let log_pages = libm::log(pages as f64);
     let area = 1.0 + if rise == 0.0 { log_pages } else { libm::expm1(rise * log_pages) / rise };
     let mut unit = move || (rng.draw() >> 11) as f64 / (1u64 << 53) as f64;

@@ -27,16 +27,15 @@ impl<'a> Schedule<'a> {
                 )
             };
             let (Some(line), Some(reference)) = (lines.get(index), references.get(index)) else {
-                let (lines, steps) = (
-                    counted(lines.len() as u64, "line"),
-                    counted(references.len() as u64, "reference"),
-                );
+                let lines = counted(lines.len() as u64, "line");
+                let steps = counted(references.len() as u64, "reference");
                 return Err(invalid(format!("it has {lines} for {steps}")));
             };
             let pages = line.split(|between: char| between.is_whitespace() || between == ',');
             let held: HashSet<&str> = pages.filter(|page| !page.is_empty()).collect();
             if !held.contains(reference.page.as_str()) {
-                let (line, page) = (excerpt(line.as_bytes()), excerpt(reference.page.as_bytes()));
+                let line = excerpt(line.as_bytes());
+                let page = excerpt(reference.page.as_bytes());
                 return Err(invalid(format!("{line} does not hold the referenced page {page}")));
             } else if held.len() as u64 > frames {
                 return Err(invalid(format!(

@@ -73,7 +73,9 @@ impl Batch {
     /// Empties the batch and keeps its largest buffers.
     pub fn clear(&mut self) {
         let old = std::mem::replace(self, Self::new(self.rules));
-        (self.accesses, self.names, self.name_bytes) = (old.accesses, old.names, old.name_bytes);
+        self.accesses = old.accesses;
+        self.names = old.names;
+        self.name_bytes = old.name_bytes;
         self.accesses.clear();
         self.names.clear();
         self.name_bytes.clear();
@@ -81,7 +83,8 @@ impl Batch {
 
     pub fn check_range(&self, address: u64, size: u64) -> Result<(), Fault> {
         if size > self.rules.max_size {
-            let (size, limit) = (grouped(size), grouped(self.rules.max_size));
+            let size = grouped(size);
+            let limit = grouped(self.rules.max_size);
             return Err(Fault::Impossible(format!(
                 "its size of {size} is over the limit of {limit}"
             )));

@@ -100,7 +100,8 @@ impl Ledger {
         match &chunk.ending {
             Ending::Failed(why) => self.lose_the_rest(format!("{}: {why}", self.place(&[])))?,
             Ending::Endless => {
-                let (place, limit) = (self.place(&[]), bytes(MAX_LINE as u64));
+                let place = self.place(&[]);
+                let limit = bytes(MAX_LINE as u64);
                 let problem =
                     format!("{place}: longer than the limit of {limit}. Is this a trace?");
                 return Err(Error::input(&self.described, problem));
@@ -139,7 +140,8 @@ impl Ledger {
                 let too_many = |_| Error::input(&self.described, "more than 65,536 disks");
                 access.space = u16::try_from(number).map_err(too_many)?;
             } else {
-                (access.address, access.space) = (number as u64, Access::NAMED);
+                access.address = number as u64;
+                access.space = Access::NAMED;
             }
         }
         Ok(())
@@ -192,7 +194,8 @@ impl Ledger {
             }
             None => self.log.unfinished(self.findings.skipped),
             Some(trailer) if trailer.accesses != self.accesses && self.findings.skipped == 0 => {
-                let (found, stated) = (self.accesses, trailer.accesses);
+                let found = self.accesses;
+                let stated = trailer.accesses;
                 return self
                     .lose_the_rest(format!("its end: {found} accesses instead of {stated}"));
             }

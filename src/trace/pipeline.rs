@@ -52,8 +52,10 @@ pub fn run<Piece>(
     transform: impl Fn(&mut Piece) + Sync,
     consume: impl FnMut(&mut Piece) -> ControlFlow<()> + Send,
 ) {
-    let (first, last) = (Turnstile::new(produce), Turnstile::new(consume));
-    let (tickets, stopped) = (AtomicU64::new(0), AtomicBool::new(false));
+    let first = Turnstile::new(produce);
+    let last = Turnstile::new(consume);
+    let tickets = AtomicU64::new(0);
+    let stopped = AtomicBool::new(false);
     // A ticket that never reached the last stage would leave the later ones waiting for ever. So a
     // panic is held back until its ticket has been through.
     let work = || {

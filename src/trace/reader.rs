@@ -51,7 +51,9 @@ impl Reader {
         if format.is_text() && preamble.contains(&0) {
             return Err(unusable(&"its heading holds NUL bytes, so part of the file is lost"));
         }
-        let (layout, parser, chunk_bytes) = (opened.layout, opened.parser, CHUNK_BYTES);
+        let layout = opened.layout;
+        let parser = opened.parser;
+        let chunk_bytes = CHUNK_BYTES;
         Ok(Self { described, format, compression, layout, parser, stream, preamble, chunk_bytes })
     }
 

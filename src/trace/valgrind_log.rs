@@ -104,7 +104,8 @@ pub struct Log {
 impl Log {
     /// Takes the next accesses, of which so many are fetches, and the events among them.
     pub fn follow(&mut self, accesses: &[Access], fetches: u64, events: &[(usize, Event)]) {
-        let (total, mut done) = (self.position.fetches + fetches, 0);
+        let total = self.position.fetches + fetches;
+        let mut done = 0;
         for &(index, event) in events {
             let before = &accesses[done..index];
             self.advance(before);
@@ -186,7 +187,8 @@ impl Log {
             )
         } else {
             shortfall.map(|(found, stated)| {
-                let (found, stated) = (grouped(found), grouped(stated));
+                let found = grouped(found);
+                let stated = grouped(stated);
                 format!(
                     "it has {found} fetches, but its summary counts {stated} instructions. If the \
                      program handles faults, which lose a few, use `missrate record`"

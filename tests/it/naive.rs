@@ -18,7 +18,9 @@ fn take(list: &mut Vec<u64>, page: u64) -> bool {
 }
 
 fn refresh(list: &mut Vec<u64>, page: u64) -> bool {
-    take(list, page) && (list.push(page), true).1
+    let is_there = take(list, page);
+    list.extend(is_there.then_some(page));
+    is_there
 }
 
 /// Replays pages, each with its time in the whole trace.
@@ -42,7 +44,8 @@ fn one_list(policy: &str, k: usize, seed: u64, pages: &[u64]) -> Vec<Step> {
         (HashMap::new(), HashMap::<u64, u64>::new(), 0, 0);
     let mut step = |(now, &page): (usize, &u64)| {
         let mut below = |bound: usize| {
-            ((split_mix(seed, (draws += 1, draws).1) as u128 * bound as u128) >> 64) as usize
+            draws += 1;
+            ((split_mix(seed, draws) as u128 * bound as u128) >> 64) as usize
         };
         last.insert(page, now);
         if held.contains(&page) {

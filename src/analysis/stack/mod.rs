@@ -23,20 +23,28 @@ impl Distances {
     /// Fills in distance 1, which takes no work to find: it is whatever is left.
     fn complete(mut self, trace: &Trace) -> Self {
         let deeper: u64 = self.0[2..].iter().sum();
-        (self.0[0], self.0[1]) = (0, trace.summary.references - trace.cold_misses - deeper);
+        self.0[0] = 0;
+        self.0[1] = trace.summary.references - trace.cold_misses - deeper;
         self
     }
 
     /// The misses with 1, 2, 3… frames, up to the footprint.
     pub fn misses(&self, trace: &Trace) -> Vec<u64> {
         let mut misses = trace.summary.references;
-        self.0[1..].iter().map(|hits| (misses -= hits, misses).1).collect()
+        self.0[1..]
+            .iter()
+            .map(|hits| {
+                misses -= hits;
+                misses
+            })
+            .collect()
     }
 }
 
 /// LRU's distance is the reuse distance: the distinct pages since the last use, itself included.
 pub fn lru_distances(trace: &Trace) -> Result<Distances> {
-    let (mut distances, mut stack) = (Distances::new(trace), Ranks::default());
+    let mut distances = Distances::new(trace);
+    let mut stack = Ranks::default();
     let mut slots = vec![NO_SLOT; trace.page_count()];
     trace.scan(|runs, is_counted| {
         for &page in runs.pages {

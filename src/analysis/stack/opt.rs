@@ -66,8 +66,9 @@ impl Stack {
     #[inline(always)]
     fn take_from_recent(&mut self, last_use: u64) -> u32 {
         // The small labels that lie behind the carry. It stops once no smaller one can be ahead.
-        let (mut passed, bit) = (0u64, |label: u32| 1u64.unbounded_shl(label));
-        let (mut time, mut carry) = self.recent.pop().unwrap_or_default();
+        let mut passed = 0u64;
+        let bit = |label: u32| 1u64.unbounded_shl(label);
+        let (mut time, mut carry) = self.recent.pop().expect("the caller saw a recent label");
         let mut earlier = self.recent.iter_mut().rev();
         while time > last_use
             && let Some(entry) = earlier.next()
@@ -196,8 +197,10 @@ fn last_below(values: &[u32], bound: u32) -> Option<usize> {
 /// `None` if the stack is so deep that replaying a grid of sizes is far quicker. That depends on
 /// the trace alone, and not on the machine.
 pub fn opt_distances(trace: &Trace) -> Result<Option<Distances>> {
-    let (mut distances, mut stack) = (Distances::new(trace), Stack::default());
-    let (mut last_uses, mut now) = (vec![0u64; trace.page_count()], 0);
+    let mut distances = Distances::new(trace);
+    let mut stack = Stack::default();
+    let mut last_uses = vec![0u64; trace.page_count()];
+    let mut now = 0;
     let is_affordable = |stack: &Stack, now: u64| stack.steps <= BASE_STEPS + STEPS_PER_RUN * now;
     trace.scan(|runs, is_counted| {
         for &page in runs.pages {

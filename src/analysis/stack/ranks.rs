@@ -60,7 +60,8 @@ impl Ranks {
     /// Removes the item in `slot`, and returns how many items follow it.
     #[inline(always)]
     pub fn remove(&mut self, slot: u32) -> usize {
-        let (index, bit) = (slot as usize / 64, slot % 64);
+        let index = slot as usize / 64;
+        let bit = slot % 64;
         self.len -= 1;
         let Some(word) = self.words.get_mut(index) else {
             self.last_word &= !(1 << bit);
@@ -74,7 +75,8 @@ impl Ranks {
             node += node & node.wrapping_neg();
         }
         // The two prefix sums share their higher terms, so a near slot takes few steps.
-        let (mut low, mut high) = (index + 1, self.tree.len());
+        let mut low = index + 1;
+        let mut high = self.tree.len();
         while high > low {
             after += self.tree[high - 1];
             high &= high - 1;

@@ -34,7 +34,8 @@ impl Ran<'_> {
 
     /// Why the program, loaded at `base`, cannot be the one that ran.
     pub fn misfit(&self, image: &Image, base: u64) -> Option<String> {
-        let (mut within, mut misplaced) = (0, 0);
+        let mut within = 0;
+        let mut misplaced = 0;
         for (address, length) in self.sites.instructions() {
             let address = address.wrapping_sub(base);
             let Some(segment) =

@@ -70,7 +70,8 @@ struct Outputs {
 
 impl Check {
     pub(super) fn execute(self) -> Result<Status> {
-        let (format, output) = (self.output.format, self.output.output.as_deref());
+        let format = self.output.format;
+        let output = self.output.output.as_deref();
         let prepared = self.suite().and_then(|suite| Ok((self.open_outputs(&suite)?, suite)));
         let (outputs, suite) = match prepared {
             Ok(prepared) => prepared,
@@ -115,7 +116,8 @@ impl Check {
     /// The cases in the suite's file, or those that the flags describe.
     fn suite(&self) -> Result<Suite> {
         self.traces.reading.start_threads()?;
-        let (choices, limits) = (self.sweep.choices(&self.traces.reading), self.limits.limits());
+        let choices = self.sweep.choices(&self.traces.reading);
+        let limits = self.limits.limits();
         let mut suite = if self.traces.is_empty() {
             self.traces.program.check_unused()?;
             if choices != Choices::default() {
@@ -128,7 +130,8 @@ impl Check {
             suite
         } else {
             let case = |(name, source)| {
-                let (choices, limits) = (choices.clone(), limits.clone());
+                let choices = choices.clone();
+                let limits = limits.clone();
                 Case { name, source, lenient: false, choices, limits }
             };
             let cases =
@@ -161,7 +164,8 @@ impl Check {
         }
         let plan = if self.update { Suite::plan_update } else { Suite::plan_check };
         let base = self.traces.reading.over(&ReadOptions::default()).swap_remove(0);
-        let (mut checked, mut runs) = (Envelope::new(Vec::new()), Vec::new());
+        let mut checked = Envelope::new(Vec::new());
+        let mut runs = Vec::new();
         for case in &suite.cases {
             let outcomes = plan(suite, case, &stored, &base).and_then(|plan| {
                 analyse_source(&case.name, &case.source, &plan.readings, |trace| plan.judge(trace))

@@ -123,8 +123,8 @@ impl Entry<'_> {
 
     fn source(&self, span: Range<usize>) -> Result<Source> {
         let folder = self.file.folder();
-        let (trace, command) =
-            (self.get("trace", str::parse::<PathBuf>)?, Self::find(self.layers[0], "command"));
+        let trace = self.get("trace", str::parse::<PathBuf>)?;
+        let command = Self::find(self.layers[0], "command");
         let command = match (trace, command) {
             (Some(trace), None) => return Ok(Source::File(folder.join(trace))),
             (None, Some(command)) => command,

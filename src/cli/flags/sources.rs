@@ -91,7 +91,8 @@ impl TraceFlags {
 
     /// Each trace with its name. Files of one name get as much of their path as tells them apart.
     pub fn sources(&self, after_dashes: AfterDashes) -> Result<Vec<(String, Source)>> {
-        let (mut paths, words) = (self.traces.clone(), self.program.words());
+        let mut paths = self.traces.clone();
+        let words = self.program.words();
         let are_traces = words.first().is_none_or(|first| {
             after_dashes == AfterDashes::ProgramOrTraces && names_a_trace(first)
         });

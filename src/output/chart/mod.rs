@@ -96,7 +96,8 @@ impl Chart {
     /// The pixel of a value.
     fn place(&self, (width, height): (u32, u32), x: f64, y: f64) -> (i32, i32) {
         let [left, top, right, bottom] = MARGINS;
-        let (across, up) = (width as i32 - left - right, height as i32 - top - bottom);
+        let across = width as i32 - left - right;
+        let up = height as i32 - top - bottom;
         (
             left + (self.x.share(x) * f64::from(across)).round() as i32,
             top + up - (self.y.share(y) * f64::from(up)).round() as i32,
@@ -104,10 +105,8 @@ impl Chart {
     }
 
     fn draw_axes(&self, area: &Area, size: (u32, u32)) {
-        let ((left, bottom), (right, top)) = (
-            self.place(size, self.x.range.0, self.y.range.0),
-            self.place(size, self.x.range.1, self.y.range.1),
-        );
+        let (left, bottom) = self.place(size, self.x.range.0, self.y.range.0);
+        let (right, top) = self.place(size, self.x.range.1, self.y.range.1);
         let room = |pixels: i32, each: i32, ticks: usize| {
             ticks.div_ceil((pixels / each + 1) as usize).max(1)
         };
@@ -168,7 +167,8 @@ impl Chart {
     pub fn elements(&self, size: (u32, u32)) -> String {
         let mut svg = layer(size, |area| self.draw_axes(area, size));
         for line in self.lines.iter().rev() {
-            let (name, dashes) = (escape_markup(&line.name), pen(line.style).1);
+            let name = escape_markup(&line.name);
+            let dashes = pen(line.style).1;
             let drawn = layer(size, |area| self.draw_line(area, size, line));
             svg += &format!(
                 "<g data-line=\"{name}\" stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\">{drawn}</g>\n"
@@ -199,7 +199,9 @@ impl Chart {
     /// A file of its own, with a title and a legend.
     pub fn to_svg(&self, title: &str) -> String {
         const TITLE_HEIGHT: u32 = 34;
-        let (plot, (width, height)) = ((740, 420), (740 + LEGEND_WIDTH, 420 + TITLE_HEIGHT));
+        let plot = (740, 420);
+        let width = 740 + LEGEND_WIDTH;
+        let height = 420 + TITLE_HEIGHT;
         let mut key =
             layer((width, height), |area| label(area, title, (MARGINS[0], 20), HPos::Left, false));
         for (line, y) in self.lines.iter().zip((TITLE_HEIGHT as i32 + 20..).step_by(20)) {

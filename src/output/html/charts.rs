@@ -10,7 +10,8 @@ pub fn over_time(report: &Report) -> Chart {
         .enumerate()
         .map(|(style, result)| {
             let points = result.windows.iter().map(|window| {
-                let (first, last) = (window.start + 1, window.start + window.references);
+                let first = window.start + 1;
+                let last = window.start + window.references;
                 let place = if first == last {
                     format!("reference {}", grouped(first))
                 } else {
@@ -43,7 +44,8 @@ pub fn over_time(report: &Report) -> Chart {
 pub fn reuse(report: &Report) -> Chart {
     let trace = &report.run.trace;
     let points = report.reuse.iter().zip(0..).map(|(&references, power)| {
-        let (first, last) = ((1u64 << power) / 2 + 1, 1u64 << power);
+        let first = (1u64 << power) / 2 + 1;
+        let last = 1u64 << power;
         let place = if first == last {
             format!("distance {last}")
         } else {

@@ -58,9 +58,10 @@ fn knees(report: &Report) -> String {
 }
 
 fn policies(report: &Report) -> Option<String> {
-    let (best, lru) =
-        (best_policy(report)?, report.standings.iter().find(|standing| standing.policy == "lru")?);
-    let (title, own) = (PolicyChoice::title(&best.policy), significant(best.mean_vs_opt?));
+    let best = best_policy(report)?;
+    let lru = report.standings.iter().find(|standing| standing.policy == "lru")?;
+    let title = PolicyChoice::title(&best.policy);
+    let own = significant(best.mean_vs_opt?);
     let against = match significant(lru.mean_vs_opt?) {
         _ if best.policy == "lru" => String::new(),
         times if times == own => ". LRU is about as good".into(),
@@ -74,15 +75,17 @@ fn policies(report: &Report) -> Option<String> {
 
 fn gap(report: &Report) -> Option<String> {
     let trace = &report.run.trace;
-    let (lru, opt) = (report.run.get("lru", report.focus)?, report.run.get("opt", report.focus)?);
+    let lru = report.run.get("lru", report.focus)?;
+    let opt = report.run.get("opt", report.focus)?;
     let curve = report.curves.series.iter().find(|series| series.policy() == "lru")?;
     let enough =
         (0..curve.len()).map(|at| curve.point(at)).find(|&(_, misses)| misses <= opt.misses);
     let closing = enough
         .filter(|_| lru.misses > opt.misses)
         .map(|(size, _)| format!(" LRU closes that gap with {}.", frames(trace, size)));
-    let (size, lru, opt) =
-        (frames(trace, report.focus), percent(lru.miss_rate), percent(opt.miss_rate));
+    let size = frames(trace, report.focus);
+    let lru = percent(lru.miss_rate);
+    let opt = percent(opt.miss_rate);
     Some(format!(
         "With {size}, LRU misses on {lru} of references and OPT on {opt}.{}",
         closing.unwrap_or_default()

@@ -54,7 +54,8 @@ fn figure(chart: &Chart, label: &str, shown: &[&str]) -> String {
     }
     html += "<div class=\"legend\">\n";
     for line in chart.lines.iter().filter(|_| !chart.bars) {
-        let ((colour, dashes), name) = (pen(line.style), escape(&line.name));
+        let (colour, dashes) = pen(line.style);
+        let name = escape(&line.name);
         html += &format!(
             "<button type=\"button\" value=\"{name}\" aria-pressed=\"{}\"><svg viewBox=\"0 0 26 8\"><path d=\"M0 4h26\" \
              stroke=\"{colour}\" stroke-width=\"3\" stroke-dasharray=\"{dashes}\"/></svg>{name}</button>\n",
@@ -106,8 +107,10 @@ fn heat_map(report: &Report) -> String {
 
 /// `command` is what reproduces the page.
 pub fn render(report: &Report, command: &str) -> String {
-    let (run, trace) = (&report.run, &report.run.trace);
-    let (name, focus) = (escape(&trace.name), views::frames(trace, report.focus));
+    let run = &report.run;
+    let trace = &report.run.trace;
+    let name = escape(&trace.name);
+    let focus = views::frames(trace, report.focus);
     let best = findings::best_policy(report).map_or("lru", |standing| &standing.policy);
     let shown = if run.by_policy().count() <= 5 {
         run.by_policy().map(|row| row[0].policy.as_str()).collect()

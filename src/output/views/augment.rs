@@ -109,7 +109,8 @@ impl Augmentation {
         let found = self.break_even.iter().min_by_key(|found| {
             (found.policy != "lru", found.policy == "opt", found.opt_size.abs_diff(half))
         })?;
-        let (title, h) = (PolicyChoice::title(&found.policy), grouped(found.opt_size));
+        let title = PolicyChoice::title(&found.policy);
+        let h = grouped(found.opt_size);
         Some(match found.size {
             Some(size) if self.ways.is_some() => {
                 format!("{title} with {} matches OPT with {h}.", counted(size, "frame"))

@@ -31,7 +31,8 @@ fn location(culprit: &Culprit, by: Grouping) -> Option<String> {
 
 /// The worst `rows`, with names cut to `width`.
 pub fn table(blame: &Blame, rows: usize, width: usize) -> Table {
-    let (policy, size) = (PolicyChoice::title(&blame.policy), frames(&blame.trace, blame.size));
+    let policy = PolicyChoice::title(&blame.policy);
+    let size = frames(&blame.trace, blame.size);
     let caption = format!(
         "{policy} with {size} misses {}, and OPT {}",
         counted(blame.misses, "time"),

@@ -14,7 +14,8 @@ impl Render for Verdict {
     fn blocks(&self) -> Vec<Block> {
         let mut blocks = heading(&self.trace, self.ways);
         if let Some(before) = self.baseline_references {
-            let (before, now) = (grouped(before), grouped(self.trace.references));
+            let before = grouped(before);
+            let now = grouped(self.trace.references);
             let doubt = if self.is_other_work() { " Is this the same workload?" } else { "" };
             blocks.push(Block::Text(format!(
                 "References: {before} in the baseline, {now} now.{doubt}"
@@ -110,10 +111,8 @@ pub fn concluded(mut checked: Envelope<Verdict>) -> Envelope<Verdict> {
 
 fn outcome(checked: &Envelope<Verdict>) -> String {
     let results = || checked.traces.iter().flat_map(|verdict| &verdict.results);
-    let (failed, all) = (
-        results().filter(|result| !result.passed).count(),
-        counted(results().count() as u64, "result"),
-    );
+    let failed = results().filter(|result| !result.passed).count();
+    let all = counted(results().count() as u64, "result");
     match (checked.errors.len(), failed) {
         (0, 0) if results().any(|result| !result.warnings.is_empty()) => {
             format!(

@@ -41,7 +41,8 @@ pub fn grid_note(curves: &Curves) -> Option<String> {
 }
 
 pub fn knee_sentence(curves: &Curves, knee: &Knee) -> String {
-    let (from, to) = (percent(knee.from_miss_rate), percent(knee.miss_rate));
+    let from = percent(knee.from_miss_rate);
+    let to = percent(knee.miss_rate);
     format!(
         "from {from} with {} to {to} with {}",
         counted(knee.from_size, "frame"),

@@ -37,7 +37,8 @@ fn trial_figures(result: &Measurement) -> Option<String> {
 }
 
 pub fn tables(run: &Run) -> Vec<Table> {
-    let (sizes, is_best) = (run.sizes(), best_marker(run));
+    let sizes = run.sizes();
+    let is_best = best_marker(run);
     let has_best =
         run.by_policy().any(|row| row.iter().enumerate().any(|(at, result)| is_best(at, result)));
     let caption = |text: &str| if has_best { format!("{text} ({BEST})") } else { text.into() };
@@ -166,9 +167,10 @@ fn over_time(run: &Run) -> Option<Block> {
 
 pub fn anomalies(run: &Run) -> Option<String> {
     let cases = run.anomalies.iter().take(MOST_ANOMALIES).filter_map(|found| {
-        let (smaller, larger) =
-            (run.get(&found.policy, found.size)?, run.get(&found.policy, found.larger_size)?);
-        let (more, fewer) = (counted(larger.misses, "time"), grouped(smaller.misses));
+        let smaller = run.get(&found.policy, found.size)?;
+        let larger = run.get(&found.policy, found.larger_size)?;
+        let more = counted(larger.misses, "time");
+        let fewer = grouped(smaller.misses);
         let title = PolicyChoice::title(&found.policy);
         Some(format!(
             "{title} misses {more} with {}, but only {fewer} with {}",

@@ -10,7 +10,8 @@ impl Sizing {
     /// Why some target has no size.
     pub fn shortfall(&self) -> Option<String> {
         let target = self.results.iter().find(|need| need.size.is_none())?.target;
-        let (floor, shown) = (percent(self.floor_miss_rate), chosen_percent(target));
+        let floor = percent(self.floor_miss_rate);
+        let shown = chosen_percent(target);
         Some(if target < self.floor_miss_rate {
             format!(
                 "No size reaches {shown}: cold misses alone set a floor of {floor}. \

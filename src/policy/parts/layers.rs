@@ -26,7 +26,8 @@ pub struct Layers {
 
 impl Layers {
     pub fn new(frames: usize) -> Self {
-        let (owners, marks) = (vec![VACANT], BitTree::new(1));
+        let owners = vec![VACANT];
+        let marks = BitTree::new(1);
         let least_room = frames.saturating_mul(4).min(256);
         Self { unmade: frames, least_room, revealed: Vec::new(), owners, marks, capacity: 1 }
     }
@@ -82,9 +83,11 @@ impl Layers {
     /// Drops vacant slots, and the pages before the first layer.
     #[cold]
     fn compact(&mut self, slots: &mut [u32]) {
-        let (mut kept, mut marks) = (1, Vec::new());
+        let mut kept = 1;
+        let mut marks = Vec::new();
         for slot in 1..self.owners.len() {
-            let (owner, is_marked) = (self.owners[slot], self.marks.contains(slot));
+            let owner = self.owners[slot];
+            let is_marked = self.marks.contains(slot);
             if is_marked {
                 marks.push(kept);
             }

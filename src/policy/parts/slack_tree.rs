@@ -122,7 +122,8 @@ impl SlackTree {
     /// The same among the slots up to the first, at or after `from`, that has no slack.
     pub fn least_until_tight(&mut self, from: usize) -> usize {
         self.refresh();
-        let (leaves, mut seen) = (self.leaves.len(), Summary::EMPTY);
+        let leaves = self.leaves.len();
+        let mut seen = Summary::EMPTY;
         let mut node = leaves + from / LEAF;
         let mut ancestor = node;
         while ancestor > 1 {

@@ -24,7 +24,8 @@ pub struct FrequencyCount {
 
 impl FrequencyCount {
     pub fn new(order: &[u32]) -> Self {
-        let (mut all, mut slots) = (Group::default(), vec![NO_SLOT; order.len()]);
+        let mut all = Group::default();
+        let mut slots = vec![NO_SLOT; order.len()];
         order.iter().for_each(|&item| all.members.push(item, &mut slots));
         Self {
             groups: vec![all],
@@ -44,18 +45,21 @@ impl FrequencyCount {
         let old = self.group_of[item as usize];
         let group = &mut self.groups[old];
         let following = group.members.remove(self.slots[item as usize]);
-        let (passed, start, count, ahead) =
-            ((group.members.len() - following) as u64, group.start, group.count + 1, group.ahead);
+        let passed = (group.members.len() - following) as u64;
+        let start = group.start;
+        let count = group.count + 1;
+        let ahead = group.ahead;
         group.start += 1;
         self.cost.access += start + passed + 1;
         self.cost.swaps += passed;
 
         let new = ahead.filter(|&ahead| self.groups[ahead].count == count).unwrap_or_else(|| {
-            let new = self
-                .unused
-                .pop()
-                .unwrap_or_else(|| (self.groups.len(), self.groups.push(Group::default())).0);
-            (self.groups[new].count, self.groups[new].start) = (count, start);
+            let new = self.unused.pop().unwrap_or_else(|| {
+                self.groups.push(Group::default());
+                self.groups.len() - 1
+            });
+            self.groups[new].count = count;
+            self.groups[new].start = start;
             self.link(ahead, Some(new));
             self.link(Some(new), Some(old));
             new

@@ -73,7 +73,8 @@ struct MoveToFront {
 
 impl MoveToFront {
     fn new(order: &[u32]) -> Self {
-        let (mut back_to_front, mut slots) = (Ranks::default(), vec![NO_SLOT; order.len()]);
+        let mut back_to_front = Ranks::default();
+        let mut slots = vec![NO_SLOT; order.len()];
         order.iter().rev().for_each(|&item| back_to_front.push(item, &mut slots));
         Self { back_to_front, slots, cost: Cost::default() }
     }
@@ -117,7 +118,8 @@ impl List for Transpose {
             self.indexes[self.order[index] as usize] = index as u32;
             self.cost.access += index as u64;
         }
-        (self.order[end], self.indexes[item as usize]) = (item, end as u32);
+        self.order[end] = item;
+        self.indexes[item as usize] = end as u32;
         self.cost.access += times;
         self.cost.swaps += (start - end) as u64;
     }
@@ -144,7 +146,8 @@ fn starting_order(trace: &Trace, initial: Option<&str>) -> Result<Vec<u32>> {
     let Some(initial) = initial else { return Ok(pages.collect()) };
     let mut ids: HashMap<String, u32> =
         pages.clone().map(|id| (trace.label(PageId(id)), id)).collect();
-    let (mut order, mut listed) = (Vec::new(), std::collections::HashSet::new());
+    let mut order = Vec::new();
+    let mut listed = std::collections::HashSet::new();
     for item in initial
         .split(|between: char| between.is_whitespace() || between == ',')
         .filter(|item| !item.is_empty())

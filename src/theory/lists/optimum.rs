@@ -35,8 +35,10 @@ pub struct Optimum {
 
 impl Optimum {
     pub fn new(order: &[u32]) -> Self {
-        let (mut orderings, mut best) = (vec![order.to_vec()], vec![(0, 0)]);
-        let (mut indexes, mut neighbours) = (HashMap::from([(order.to_vec(), 0)]), Vec::new());
+        let mut orderings = vec![order.to_vec()];
+        let mut best = vec![(0, 0)];
+        let mut indexes = HashMap::from([(order.to_vec(), 0)]);
+        let mut neighbours = Vec::new();
         // Breadth first, so that each ordering is found at its distance from the start.
         while let Some(ordering) = orderings.get(neighbours.len()).cloned() {
             let distance = best[neighbours.len()].0 + 1;

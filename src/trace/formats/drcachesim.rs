@@ -43,7 +43,8 @@ fn record(line: &[u8]) -> Option<Record> {
     let at = memchr::memchr(b'@', line)?;
     let mut before = line[..at].rsplit(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     before.next().filter(|unit| unit.eq_ignore_ascii_case(b"byte(s)"))?;
-    let (size, name) = (whole_decimal(before.next()?)?, before.next()?);
+    let size = whole_decimal(before.next()?)?;
+    let name = before.next()?;
     let code = preceded((gap, tag_no_case("by"), gap, tag_no_case("PC"), gap), hex);
     let (_, (_, address, _, code)) =
         (gap, hex, peek(alt((eof, gap))), opt(code)).parse(&line[at + 1..]).ok()?;

@@ -145,14 +145,17 @@ fn decode_ordinary(line: &[u8]) -> Option<Access> {
     let (start, body) = line.split_first_chunk::<3>()?;
     let kind = Kind::ACCESSES[STARTS.iter().position(|known| *known == start)?];
     let comma = body.iter().rposition(|&byte| byte == b',')?;
-    let (digits, size_digits) = (&body[..comma], &body[comma + 1..]);
+    let digits = &body[..comma];
+    let size_digits = &body[comma + 1..];
     if !(1..=15).contains(&digits.len()) || !(1..=3).contains(&size_digits.len()) {
         return None;
     }
-    let (mut address, mut seen) = (0, 0);
+    let mut address = 0;
+    let mut seen = 0;
     for &digit in digits {
         let value = HEX_VALUE[usize::from(digit)];
-        (address, seen) = (address << 4 | u64::from(value), seen | value);
+        address = address << 4 | u64::from(value);
+        seen = seen | value;
     }
     let size = size_digits.iter().try_fold(0, |size, digit| {
         digit.is_ascii_digit().then(|| size * 10 + u32::from(digit - b'0'))

@@ -83,7 +83,8 @@ impl LineFormat for Csv {
         if is_comment || is_empty_row(line, self.delimiter) {
             return Ok(());
         }
-        let (mut key, mut width) = (None, 0);
+        let mut key = None;
+        let mut width = 0;
         for (at, field) in fields(line, self.delimiter).enumerate() {
             let field = field.ok_or(Fault::Expected("every quote to be closed on its line"))?;
             width += 1;

@@ -135,7 +135,8 @@ fn measure_path(accesses: &[Access]) -> (usize, u64) {
     if first.kind != Kind::Fetch {
         return (1, shape(first));
     }
-    let (mut next_fetch, mut digest) = (first.address, first.address);
+    let mut next_fetch = first.address;
+    let mut digest = first.address;
     for (index, access) in accesses.iter().take(MAX_PATH).enumerate() {
         let is_fetch = access.kind == Kind::Fetch;
         if is_fetch & (access.address != next_fetch) {
@@ -149,7 +150,8 @@ fn measure_path(accesses: &[Access]) -> (usize, u64) {
 
 fn encode(mut accesses: &[Access]) -> Vec<u8> {
     let [mut order, mut descriptions, mut differences] = [const { Vec::new() }; 3];
-    let (mut paths, mut known) = (Paths::default(), HashTable::<(u64, usize)>::new());
+    let mut paths = Paths::default();
+    let mut known = HashTable::<(u64, usize)>::new();
     let hasher = foldhash::fast::FixedState::default();
     while !accesses.is_empty() {
         let (length, digest) = measure_path(accesses);
@@ -200,7 +202,8 @@ pub fn decode(payload: &[u8], batch: &mut Batch) -> Option<()> {
     let lengths = [get(&mut differences)?, get(&mut differences)?];
     let [order, descriptions] =
         lengths.map(|length| differences.split_off(..usize::try_from(length).ok()?));
-    let (mut order, mut descriptions) = (order?, descriptions?);
+    let mut order = order?;
+    let mut descriptions = descriptions?;
 
     let mut paths = Paths::default();
     while !order.is_empty() {
@@ -228,7 +231,8 @@ fn read_description(input: &mut &[u8], paths: &mut Paths, batch: &Batch) -> Opti
     let length = get(input).filter(|length| (1..=MAX_PATH as u64).contains(length))?;
     for index in 0..length {
         let shape = get(input)?;
-        let (kind, size) = (Kind::ACCESSES[(shape & 3) as usize], shape >> 2);
+        let kind = Kind::ACCESSES[(shape & 3) as usize];
+        let size = shape >> 2;
         let mut address = paths.base(kind);
         if index == 0 || kind != Kind::Fetch {
             address = add_difference(input, address)?;

@@ -35,7 +35,8 @@ fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
         return Err("this is not a missrate trace: its magic number is missing".into());
     }
     let header = sample.bytes.get(..HEADER).ok_or("truncated within its header")?;
-    let (version, flags) = (u32_at(header, 8), u32_at(header, 12));
+    let version = u32_at(header, 8);
+    let flags = u32_at(header, 12);
     if version != VERSION {
         return Err(format!(
             "it has format version {version}, and this missrate reads {VERSION}. Upgrade missrate"
@@ -44,7 +45,8 @@ fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
     if crc32fast::hash(&header[..16]) != u32_at(header, 16) {
         return Err("its header is damaged. Get the trace again".into());
     }
-    let (fetches, writes) = (flags & HAS_FETCHES != 0, flags & HAS_WRITES != 0);
+    let fetches = flags & HAS_FETCHES != 0;
+    let writes = flags & HAS_WRITES != 0;
     let layout = Layout { fetches, writes, code: fetches, trailer: true, ..Layout::default() };
     Ok(Opened { preamble: HEADER, ..Opened::new(Frames, layout) })
 }
