@@ -23,7 +23,7 @@ pub struct Baseline {
 
 /// What must be looked at before the rest is trusted.
 #[derive(Deserialize)]
-struct Envelope {
+struct Preface {
     schema: u64,
     #[serde(default)]
     errors: Vec<IgnoredAny>,
@@ -59,7 +59,7 @@ impl Baseline {
             return Err("the baseline is empty".into());
         }
         let malformed = |error| format!("this is not a baseline: {error}");
-        let Envelope { schema, errors, traces } = serde_json::from_str(text).map_err(malformed)?;
+        let Preface { schema, errors, traces } = serde_json::from_str(text).map_err(malformed)?;
         if schema != SCHEMA {
             return Err(format!("it has schema {schema}, and this missrate reads {SCHEMA}"));
         } else if traces.iter().any(|entry| entry.limits.is_some()) {

@@ -6,11 +6,11 @@ use serde::{Serialize, Serializer};
 pub use super::knees::Knee;
 pub use super::series::Series;
 use super::sizes::{ascending, round_to_ways};
-use super::stack::{Distances, lru_distances, opt_distances};
 use super::{Measurement, Sizes, Sweep, knees};
 use crate::error::Result;
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice, Tally};
+use crate::replay::stack::{Distances, lru_distances, opt_distances};
 
 /// The most sizes in the grid of an ordinary policy, and in OPT's where it needs one.
 const GRID: usize = 32;

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Sizes;
-use super::phases::Phases;
-use super::stack::{Distances, lru_distances};
 use crate::error::{Error, Result};
-use crate::pages::{ByKind, PageId, Trace, TraceSummary, run_length};
+use crate::pages::{ByKind, PageId, Trace, TraceSummary, burst_length};
+use crate::replay::phases::Phases;
+use crate::replay::stack::{Distances, lru_distances};
 
 #[derive(Serialize)]
 pub struct Info {
@@ -94,12 +94,12 @@ fn phase_figures(trace: &Trace, size: u64) -> Result<PhaseFigures> {
     let mut phases = Phases::new(size, trace.page_count());
     let mut length = 0;
     let mut lengths = Samples::up_to(trace.stream.references())?;
-    trace.scan(|runs, _| {
-        for (&page, &tag) in runs.pages.iter().zip(runs.tags) {
+    trace.scan(|bursts, _| {
+        for (&page, &tag) in bursts.pages.iter().zip(bursts.tags) {
             if phases.see(PageId(page)) {
                 lengths.add(std::mem::take(&mut length), 1);
             }
-            length += run_length(tag);
+            length += burst_length(tag);
         }
         ControlFlow::Continue(())
     })?;

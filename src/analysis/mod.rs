@@ -29,8 +29,6 @@ pub mod info;
 #[cfg(feature = "cli")]
 mod knees;
 #[cfg(feature = "cli")]
-pub mod phases;
-#[cfg(feature = "cli")]
 pub mod report;
 #[cfg(feature = "cli")]
 mod search;
@@ -38,8 +36,6 @@ mod search;
 mod series;
 #[cfg(feature = "cli")]
 pub mod sizing;
-#[cfg(feature = "cli")]
-pub mod stack;
 #[cfg(feature = "cli")]
 pub mod summary;
 #[cfg(feature = "cli")]

@@ -5,12 +5,12 @@ use super::blame::{Binary, Blame, Grouping};
 use super::curve::{Curves, Series, log_grid};
 use super::info::{Percentiles, reuse_percentiles};
 use super::sizes::ascending;
-use super::stack::lru_distances;
 use super::summary::{self, Standing};
 use super::{Run, Sizes, Sweep, ratio};
 use crate::error::Result;
 use crate::pages::Trace;
 use crate::policy::{Policies, PolicyChoice};
+use crate::replay::stack::lru_distances;
 
 const WINDOWS: u64 = 100;
 const CURVE_POINTS: usize = 14;

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 
 use super::curve::set_grid;
 use super::sizes::ascending;
-use super::stack::lru_distances;
 use super::{Measurement, Sweep};
 use crate::error::Result;
 use crate::pages::Trace;
 use crate::policy::PolicyChoice;
+use crate::replay::stack::lru_distances;
 use crate::replay::{Job, Model, replay};
 
 /// With sets, the search ends at this many times the footprint.

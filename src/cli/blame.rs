@@ -6,7 +6,7 @@ use super::session::Session;
 use crate::analysis::blame::{self, Grouping};
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
-use crate::output::Format;
+use crate::output::OutputFormat;
 use crate::pages::ReadOptions;
 use crate::policy::Policies;
 
@@ -49,7 +49,8 @@ impl Blame {
             .sparing(self.symbols.binary.as_ref());
         let sweeps = self.model.sweeps(Sweep::new(self.policies, self.sizes.unwrap_or_default()));
         let binary = self.symbols.binary();
-        let is_for_a_person = matches!(self.output.format, Format::Table | Format::Markdown);
+        let is_for_a_person =
+            matches!(self.output.format, OutputFormat::Table | OutputFormat::Markdown);
         let rows = self.top.unwrap_or(if is_for_a_person { TABLE_ROWS } else { u64::MAX });
         let analyse = |trace: &_, sweep: &_| {
             let mut found = blame::Blame::of(trace, sweep, self.by, binary.as_ref())?;

@@ -7,7 +7,7 @@ use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::{Sizes, Sweep, summary};
 use crate::error::Result;
-use crate::output::{Format, ci, views, write_json};
+use crate::output::{OutputFormat, ci, views, write_json};
 use crate::policy::Policies;
 
 /// Replay every policy at every size
@@ -85,10 +85,12 @@ impl Run {
                 .for_each(|text| console::note(&text));
         }
         let service = match self.format {
-            RunFormat::Table => return session::print(&runs, Format::Table, destination),
-            RunFormat::Json => return session::print(&runs, Format::Json, destination),
-            RunFormat::Csv => return session::print(&runs, Format::Csv, destination),
-            RunFormat::Markdown => return session::print(&runs, Format::Markdown, destination),
+            RunFormat::Table => return session::print(&runs, OutputFormat::Table, destination),
+            RunFormat::Json => return session::print(&runs, OutputFormat::Json, destination),
+            RunFormat::Csv => return session::print(&runs, OutputFormat::Csv, destination),
+            RunFormat::Markdown => {
+                return session::print(&runs, OutputFormat::Markdown, destination);
+            }
             RunFormat::Bencher => ci::bencher(&runs.traces),
             RunFormat::GithubActionBenchmark => ci::github_action_benchmark(&runs.traces),
         };

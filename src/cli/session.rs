@@ -7,7 +7,7 @@ use super::flags::{AfterDashes, Destination, OutputFlags, Source, TraceFlags};
 use super::{Status, console};
 use crate::analysis::Sweep;
 use crate::error::{Error, Result, refuse};
-use crate::output::{Envelope, Failure, Format, Render};
+use crate::output::{Envelope, Failure, OutputFormat, Render};
 use crate::pages::{ReadOptions, Trace};
 use crate::record::{self, Program};
 use crate::trace::Input;
@@ -106,7 +106,7 @@ pub fn report_failure(name: &str, error: &Error) -> Failure {
 
 pub fn print<T: Render>(
     envelope: &Envelope<T>,
-    format: Format,
+    format: OutputFormat,
     destination: Destination,
 ) -> Result<Status> {
     let colour = destination.takes_colour();
@@ -121,8 +121,11 @@ pub fn status<T>(envelope: &Envelope<T>) -> Status {
 }
 
 /// A remark that a table has in its text, and that other formats need on standard error.
-pub fn unless_shown(format: Format, remark: Option<String>) -> Vec<String> {
-    remark.filter(|_| matches!(format, Format::Json | Format::Csv)).into_iter().collect()
+pub fn unless_shown(format: OutputFormat, remark: Option<String>) -> Vec<String> {
+    remark
+        .filter(|_| matches!(format, OutputFormat::Json | OutputFormat::Csv))
+        .into_iter()
+        .collect()
 }
 
 /// A program is recorded first, into a file that has no name.

@@ -2,7 +2,7 @@
 //! Its strings are raw text, which each layout escapes.
 
 #[derive(Clone)]
-pub enum Block {
+pub enum Element {
     Heading(String),
     Text(String),
     Table(Table),

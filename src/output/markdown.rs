@@ -1,6 +1,6 @@
 //! Lays a document out as GitHub-flavoured Markdown.
 
-use super::document::{Block, Cell, Emphasis, Table};
+use super::document::{Cell, Element, Emphasis, Table};
 use crate::words::printable;
 
 /// Columns to a table that can wrap, besides the first.
@@ -55,12 +55,12 @@ fn table(table: &Table) -> String {
     parts.join("\n\n")
 }
 
-pub fn render(blocks: &[Block]) -> String {
-    let block = |block: &Block| match block {
-        Block::Heading(text) => format!("### {}", escape(text)),
-        Block::Text(text) => escape(text),
-        Block::Drawing(lines) => format!("```text\n{}\n```", lines.join("\n")),
-        Block::Table(content) => table(content),
+pub fn render(elements: &[Element]) -> String {
+    let element = |element: &Element| match element {
+        Element::Heading(text) => format!("### {}", escape(text)),
+        Element::Text(text) => escape(text),
+        Element::Drawing(lines) => format!("```text\n{}\n```", lines.join("\n")),
+        Element::Table(content) => table(content),
     };
-    blocks.iter().map(block).collect::<Vec<_>>().join("\n\n") + "\n"
+    elements.iter().map(element).collect::<Vec<_>>().join("\n\n") + "\n"
 }

@@ -18,10 +18,10 @@ use serde_json::{Value, json};
 
 use crate::analysis::SCHEMA;
 use crate::analysis::summary::Standing;
-pub use document::Block;
+pub use document::Element;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+pub enum OutputFormat {
     #[default]
     Table,
     Json,
@@ -33,7 +33,7 @@ pub enum Format {
 /// One entry of a command's results. Its JSON is what it serialises to.
 pub trait Render: Serialize {
     /// For a person.
-    fn blocks(&self) -> Vec<Block>;
+    fn elements(&self) -> Vec<Element>;
 
     /// For CSV: one object a result, starting with `trace`.
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
@@ -62,7 +62,7 @@ pub struct Envelope<T> {
     pub errors: Vec<Failure>,
     /// Closing words for a person.
     #[serde(skip)]
-    pub closing: Vec<Block>,
+    pub closing: Vec<Element>,
 }
 
 impl<T> Envelope<T> {
@@ -83,24 +83,24 @@ impl<T> Envelope<T> {
 }
 
 impl<T: Render> Envelope<T> {
-    pub fn write(&self, format: Format, colour: bool, out: &mut dyn Write) -> io::Result<()> {
-        let blocks = || {
+    pub fn write(&self, format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
+        let elements = || {
             let failures = self
                 .errors
                 .iter()
-                .map(|failure| Block::Text(format!("No result: {}", failure.error)));
+                .map(|failure| Element::Text(format!("No result: {}", failure.error)));
             let summary = views::run::standings(&self.summary, self.traces.len());
             self.traces
                 .iter()
-                .flat_map(Render::blocks)
+                .flat_map(Render::elements)
                 .chain(summary)
                 .chain(failures)
                 .chain(self.closing.clone())
                 .collect::<Vec<_>>()
         };
         match format {
-            Format::Json => write_json(self, out),
-            Format::Csv => {
+            OutputFormat::Json => write_json(self, out),
+            OutputFormat::Csv => {
                 // A verdict's rows must not all pass while a case is missing from them.
                 let failures = self.errors.iter().filter(|_| self.passed.is_some()).map(|failure| {
                     json!({"trace": failure.name, "passed": false, "error": failure.error})
@@ -110,7 +110,9 @@ impl<T: Render> Envelope<T> {
                     out,
                 )
             }
-            Format::Table | Format::Markdown => write_blocks(&blocks(), format, colour, out),
+            OutputFormat::Table | OutputFormat::Markdown => {
+                write_elements(&elements(), format, colour, out)
+            }
         }
     }
 }
@@ -120,16 +122,16 @@ pub fn write_json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()>
     writeln!(out)
 }
 
-fn write_blocks(
-    blocks: &[Block],
-    format: Format,
+fn write_elements(
+    elements: &[Element],
+    format: OutputFormat,
     colour: bool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let text = if format == Format::Markdown {
-        markdown::render(blocks)
+    let text = if format == OutputFormat::Markdown {
+        markdown::render(elements)
     } else {
-        terminal::render(blocks, colour)
+        terminal::render(elements, colour)
     };
     out.write_all(text.as_bytes())
 }

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::document::{Block, Cell, Emphasis, Table};
+use super::document::{Cell, Element, Emphasis, Table};
 use crate::words::printable;
 
 const WIDTH: usize = 100;
@@ -13,20 +13,21 @@ fn paint(text: &str, code: &str, colour: bool) -> String {
     if colour && !code.is_empty() { format!("\x1b[{code}m{text}\x1b[0m") } else { text.into() }
 }
 
-pub fn render(blocks: &[Block], colour: bool) -> String {
+pub fn render(elements: &[Element], colour: bool) -> String {
     let mut lines = Vec::new();
-    for (index, block) in blocks.iter().enumerate() {
-        if index > 0 && !matches!((&blocks[index - 1], block), (Block::Heading(_), Block::Text(_)))
+    for (index, element) in elements.iter().enumerate() {
+        if index > 0
+            && !matches!((&elements[index - 1], element), (Element::Heading(_), Element::Text(_)))
         {
             lines.push(String::new());
         }
-        match block {
-            Block::Heading(text) => {
+        match element {
+            Element::Heading(text) => {
                 lines.extend(wrap(text).iter().map(|line| paint(line, BOLD, colour)))
             }
-            Block::Text(text) => lines.extend(wrap(text)),
-            Block::Drawing(drawing) => lines.extend(drawing.iter().map(|line| printable(line))),
-            Block::Table(table) => lines.extend(table_lines(table, colour)),
+            Element::Text(text) => lines.extend(wrap(text)),
+            Element::Drawing(drawing) => lines.extend(drawing.iter().map(|line| printable(line))),
+            Element::Table(table) => lines.extend(table_lines(table, colour)),
         }
     }
     lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()

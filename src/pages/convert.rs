@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
 use super::select::Selector;
-use super::{Block, Future, PageSize, ReadOptions, Trace, run_writes};
+use super::{Block, Future, PageSize, ReadOptions, Trace, burst_writes};
 use crate::error::{Error, Result, refuse};
 use crate::trace::formats::{native, oracle_general};
 use crate::trace::{Access, Input, Kind, Reader};
@@ -61,9 +61,9 @@ fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Ve
     for index in 0..trace.stream.blocks() {
         trace.stream.read(index, &mut block)?;
         future.iter().try_for_each(|future| future.read(index, &mut block))?;
-        let runs = block.runs();
-        has_writes |= runs.tags.iter().any(|&tag| run_writes(tag));
-        for (position, page, gap) in runs.references() {
+        let bursts = block.bursts();
+        has_writes |= bursts.tags.iter().any(|&tag| burst_writes(tag));
+        for (position, page, gap) in bursts.references() {
             let key = if renumbers { page.index() as u64 + 1 } else { numbers[page.index()] };
             let written = if future.is_some() {
                 out.write_all(&oracle_general::encode(
@@ -117,8 +117,10 @@ fn write_accesses(
     let page_size = options.page_size.unwrap_or(PageSize::DEFAULT);
     let mut selector = Selector::new(options, shift);
     let mut sink = match target {
-        Target::Missrate => Sink::Native(native::Writer::new(out, &layout).map_err(write_failed)?),
-        _ => Sink::Text(out),
+        Target::Missrate => {
+            Output::Native(native::Writer::new(out, &layout).map_err(write_failed)?)
+        }
+        _ => Output::Text(out),
     };
     let mut seen = Seen::default();
     let mut flat = Vec::new();
@@ -169,7 +171,7 @@ fn write_accesses(
     let losses = losses.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note);
     let notes = findings.warnings.iter().map(String::as_str).chain(layout.note).chain(losses);
     let notes = notes.map(Into::into).collect();
-    if let Sink::Native(writer) = sink {
+    if let Output::Native(writer) = sink {
         writer.finish(findings.incomplete, findings.origin).map_err(write_failed)?;
     }
     Ok(notes)
@@ -214,12 +216,12 @@ fn flatten(
     Ok(())
 }
 
-enum Sink<W> {
+enum Output<W> {
     Native(native::Writer<W>),
     Text(W),
 }
 
-impl<W: Write> Sink<W> {
+impl<W: Write> Output<W> {
     fn drain(
         &mut self,
         accesses: &mut Vec<Access>,

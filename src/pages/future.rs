@@ -1,13 +1,13 @@
-//! The backward pass: when each run's page is next referenced.
+//! The backward pass: when each burst's page is next referenced.
 
-use super::store::{Column, Store};
-use super::{Block, Trace, run_length};
+use super::store::{Packed, Store};
+use super::{Block, Trace, burst_length};
 use crate::error::Result;
 
 pub struct Future {
     store: Store,
     /// From the last block to the first.
-    gaps: Vec<Column>,
+    gaps: Vec<Packed>,
 }
 
 impl Future {
@@ -18,11 +18,11 @@ impl Future {
         let mut gaps = Vec::new();
         for index in (0..trace.stream.blocks()).rev() {
             trace.stream.read(index, &mut block)?;
-            let runs = block.runs();
+            let bursts = block.bursts();
             let mut start = block.span.end;
-            gaps.resize(runs.pages.len(), 0);
-            for ((gap, &page), &tag) in gaps.iter_mut().zip(runs.pages).zip(runs.tags).rev() {
-                start -= run_length(tag);
+            gaps.resize(bursts.pages.len(), 0);
+            for ((gap, &page), &tag) in gaps.iter_mut().zip(bursts.pages).zip(bursts.tags).rev() {
+                start -= burst_length(tag);
                 *gap =
                     std::mem::replace(&mut next_start[page as usize], start).saturating_sub(start);
             }

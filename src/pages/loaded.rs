@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::pager::{Census, Pager};
 use super::select::Selector;
 use super::store::Budget;
-use super::stream::Stream;
+use super::stream::PageStream;
 use super::table::Numbers;
-use super::{Accesses, Block, PageId, PageSize, ReadOptions, Runs};
+use super::{Accesses, Block, Bursts, PageId, PageSize, ReadOptions};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::trace::{Access, Compression, Findings, Input, Layout, Reader};
@@ -104,7 +104,7 @@ impl SiteList {
 #[derive(Debug)]
 pub struct Trace {
     pub(crate) summary: TraceSummary,
-    pub(crate) stream: Stream,
+    pub(crate) stream: PageStream,
     pub(crate) layout: Layout,
     pub(crate) compression: Option<Compression>,
     pub(crate) findings: Arc<Findings>,
@@ -259,14 +259,17 @@ impl Trace {
         }
     }
 
-    /// Visits the runs in order, saying whether they are counted or belong to the warm-up.
-    pub(crate) fn scan(&self, mut visit: impl FnMut(Runs, bool) -> ControlFlow<()>) -> Result<()> {
+    /// Visits the bursts in order, saying whether they are counted or belong to the warm-up.
+    pub(crate) fn scan(
+        &self,
+        mut visit: impl FnMut(Bursts, bool) -> ControlFlow<()>,
+    ) -> Result<()> {
         let mut block = Block::default();
         for index in 0..self.stream.blocks() {
             self.stream.read(index, &mut block)?;
-            let mut runs = block.runs();
-            let warming = runs.split_before(self.summary.warmup);
-            if visit(warming, false).is_break() || visit(runs, true).is_break() {
+            let mut bursts = block.bursts();
+            let warming = bursts.split_before(self.summary.warmup);
+            if visit(warming, false).is_break() || visit(bursts, true).is_break() {
                 break;
             }
             self.progress.advance(1);
@@ -276,7 +279,7 @@ impl Trace {
 }
 
 /// The distinct pages among the first `references`.
-fn pages_within(stream: &Stream, references: u64) -> Result<u64> {
+fn pages_within(stream: &PageStream, references: u64) -> Result<u64> {
     let mut block = Block::default();
     let mut pages = 0;
     for index in 0..stream.blocks() {
@@ -285,7 +288,7 @@ fn pages_within(stream: &Stream, references: u64) -> Result<u64> {
         }
         stream.read(index, &mut block)?;
         // Ids are given out in order, so the largest tells how many there are.
-        let largest = block.runs().split_before(references).pages.iter().max();
+        let largest = block.bursts().split_before(references).pages.iter().max();
         pages = pages.max(largest.map_or(0, |&id| u64::from(id) + 1));
     }
     Ok(pages)

@@ -17,7 +17,7 @@ pub use loaded::{SiteList, Trace, TraceSummary};
 pub use options::{Accesses, ReadOptions};
 #[cfg(feature = "cli")]
 pub use pager::ByKind;
-pub use stream::{Block, Runs, run_length, run_writes};
+pub use stream::{Block, Bursts, burst_length, burst_writes};
 pub use units::{
     PageId, PageSize, is_grouped_in_thousands, parse_bytes, scale_decimal, split_list,
 };

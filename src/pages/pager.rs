@@ -1,9 +1,9 @@
-//! Turns accesses into runs of references, by the counting rules.
+//! Turns accesses into bursts of references, by the counting rules.
 
 use serde::Serialize;
 
 use super::store::Budget;
-use super::stream::{BLOCK_RUNS, MAX_RUN, Stream, WRITES};
+use super::stream::{BLOCK_BURSTS, MAX_BURST, PageStream, WRITES};
 use super::table::PageTable;
 use super::{MAX_PAGES, ReadOptions};
 use crate::error::{Result, refuse};
@@ -56,22 +56,22 @@ pub struct Sites {
     column: Vec<u32>,
 }
 
-/// The run that may still grow. It is also written at `index` in the columns.
+/// The burst that may still grow. It is also written at `index` in the columns.
 #[derive(Clone, Copy)]
-struct OpenRun {
-    /// Entry 0 of the columns is a placeholder, so that there always is an open run.
+struct OpenBurst {
+    /// Entry 0 of the columns is a placeholder, so that there always is an open burst.
     index: usize,
     page: u32,
     tag: u32,
 }
 
-impl OpenRun {
+impl OpenBurst {
     #[inline(always)]
     fn room(&self) -> usize {
-        usize::from(!self.tag as u8 & MAX_RUN)
+        usize::from(!self.tag as u8 & MAX_BURST)
     }
 
-    /// Whether a reference continues a run cannot be predicted, so this does not branch.
+    /// Whether a reference continues a burst cannot be predicted, so this does not branch.
     #[inline(always)]
     fn add(&mut self, page: u32, writes: bool) {
         let so_far = std::hint::select_unpredictable(page == self.page, self.tag, 0);
@@ -82,17 +82,17 @@ impl OpenRun {
 }
 
 /// A power of two with room to spare, so that a mask replaces a bounds check.
-const COLUMN: usize = 2 * BLOCK_RUNS;
+const COLUMN: usize = 2 * BLOCK_BURSTS;
 const GROUP: usize = 4;
 const NO_PAGE: u32 = u32::MAX;
 
 pub struct Pager {
     shift: u32,
     pub table: PageTable,
-    pub stream: Stream,
+    pub stream: PageStream,
     pub census: Option<Census>,
     pub sites: Option<Sites>,
-    open: OpenRun,
+    open: OpenBurst,
     pages: Box<[u32; COLUMN]>,
     tags: Box<[u8; COLUMN]>,
 }
@@ -117,10 +117,10 @@ impl Pager {
         Self {
             shift,
             table: PageTable::new(),
-            stream: Stream::new(budget),
+            stream: PageStream::new(budget),
             census: options.census.then(Census::default),
             sites,
-            open: OpenRun { index: 0, page: NO_PAGE, tag: 0 },
+            open: OpenBurst { index: 0, page: NO_PAGE, tag: 0 },
             pages: Box::new([0; COLUMN]),
             tags: Box::new([0; COLUMN]),
         }
@@ -147,7 +147,7 @@ impl Pager {
         Ok(())
     }
 
-    /// Takes accesses while each is on one recent page, and the run and the block have room.
+    /// Takes accesses while each is on one recent page, and the burst and the block have room.
     /// Looking several up before storing any keeps the loads from waiting on the stores.
     #[inline(never)]
     fn push_simple(&mut self, accesses: &[Access]) -> usize {
@@ -156,7 +156,7 @@ impl Pager {
         let recent = self.table.recent();
         let pages = &mut *self.pages;
         let tags = &mut *self.tags;
-        let accesses = &accesses[..accesses.len().min(BLOCK_RUNS - open.index)];
+        let accesses = &accesses[..accesses.len().min(BLOCK_BURSTS - open.index)];
         let mut taken = 0;
         for group in accesses.as_chunks::<GROUP>().0 {
             let mut found = [(0, false); GROUP];
@@ -210,11 +210,11 @@ impl Pager {
         if let Some(sites) = self.sites.as_mut().filter(|_| index != before) {
             sites.column[index] = sites.current;
         }
-        if index > BLOCK_RUNS { self.store_runs(BLOCK_RUNS) } else { Ok(()) }
+        if index > BLOCK_BURSTS { self.store_bursts(BLOCK_BURSTS) } else { Ok(()) }
     }
 
-    /// Stores the first `count` runs, and moves the open one to the front.
-    fn store_runs(&mut self, count: usize) -> Result<()> {
+    /// Stores the first `count` bursts, and moves the open one to the front.
+    fn store_bursts(&mut self, count: usize) -> Result<()> {
         let sites = self.sites.as_ref().map(|sites| &sites.column[1..=count]);
         self.stream.push(&self.pages[1..=count], &self.tags[1..=count], sites)?;
         if let Some(sites) = &mut self.sites {
@@ -227,7 +227,7 @@ impl Pager {
     }
 
     pub fn finish(&mut self) -> Result<()> {
-        if self.open.index > 0 { self.store_runs(self.open.index) } else { Ok(()) }
+        if self.open.index > 0 { self.store_bursts(self.open.index) } else { Ok(()) }
     }
 }
 

@@ -20,7 +20,7 @@ enum Place {
 
 /// A column in a [`Store`].
 #[derive(Debug)]
-pub struct Column {
+pub struct Packed {
     place: Place,
     /// Bytes to a number.
     width: usize,
@@ -73,7 +73,7 @@ impl Store {
         Self { budget, held: 0, file: Mutex::new(None), spilled: 0 }
     }
 
-    pub fn put<T: Number>(&mut self, values: &[T]) -> Result<Column> {
+    pub fn put<T: Number>(&mut self, values: &[T]) -> Result<Packed> {
         let (bytes, width) = match values.iter().fold(T::zeroed(), |all, &one| all | one).into() {
             0..0x100 => (pack::<u8, 1>(values), 1),
             0x100..0x1_0000 => (pack::<u16, 2>(values), 2),
@@ -83,18 +83,18 @@ impl Store {
         let length = bytes.len() as u64;
         if self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(length)).is_ok() {
             self.held += length;
-            return Ok(Column { place: Place::Memory(bytes), width });
+            return Ok(Packed { place: Place::Memory(bytes), width });
         }
         let offset = self.spilled;
         self.at(offset, |file| file.write_all(&bytes))?;
         self.spilled += length;
-        Ok(Column { place: Place::Disk { offset, length: bytes.len() }, width })
+        Ok(Packed { place: Place::Disk { offset, length: bytes.len() }, width })
     }
 
     /// Replaces `values` with the column. `scratch` is for reading from disk.
     pub fn get<T: Number>(
         &self,
-        column: &Column,
+        column: &Packed,
         values: &mut Vec<T>,
         scratch: &mut Vec<u8>,
     ) -> Result<()> {

@@ -1,50 +1,50 @@
-//! The page stream: runs of references to one page, in blocks.
+//! The page stream, in blocks of bursts. A burst is some references in a row to one page.
 
 use std::ops::Range;
 
 use super::PageId;
-use super::store::{Budget, Column, Store};
+use super::store::{Budget, Packed, Store};
 use crate::error::Result;
 
 /// A block stays in a core's cache while it is replayed.
-pub const BLOCK_RUNS: usize = 1 << 15;
-/// A longer run continues as another.
-pub const MAX_RUN: u8 = 0x7f;
+pub const BLOCK_BURSTS: usize = 1 << 15;
+/// A longer burst continues as another.
+pub const MAX_BURST: u8 = 0x7f;
 pub const WRITES: u8 = 0x80;
 
-/// The references in the run with this tag.
+/// The references in the burst with this tag.
 #[inline]
-pub fn run_length(tag: u8) -> u64 {
-    u64::from(tag & MAX_RUN)
+pub fn burst_length(tag: u8) -> u64 {
+    u64::from(tag & MAX_BURST)
 }
 
 /// Whether any of them writes.
 #[inline]
-pub fn run_writes(tag: u8) -> bool {
+pub fn burst_writes(tag: u8) -> bool {
     tag & WRITES != 0
 }
 
-/// Some runs in a row, a column for each of their properties.
+/// Some bursts in a row, a column for each of their properties.
 #[derive(Clone, Copy, Default)]
-pub struct Runs<'a> {
-    /// The references before the first run.
+pub struct Bursts<'a> {
+    /// The references before the first burst.
     pub start: u64,
     pub pages: &'a [u32],
     pub tags: &'a [u8],
-    /// The instruction behind each run's first reference. Empty unless asked for.
+    /// The instruction behind each burst's first reference. Empty unless asked for.
     pub sites: &'a [u32],
-    /// References from each run's start to its page's next run, or 0. Empty unless asked for.
+    /// References from each burst's start to its page's next burst, or 0. Empty unless asked for.
     pub gaps: &'a [u64],
 }
 
-impl Runs<'_> {
-    /// Splits off the runs that start before `position`. Only a run's first reference can miss,
+impl Bursts<'_> {
+    /// Splits off the bursts that start before `position`. Only a burst's first reference can miss,
     /// so these hold exactly the misses before that position.
     pub fn split_before(&mut self, position: u64) -> Self {
         let mut start = self.start;
         let mut count = 0;
         while count < self.tags.len() && start < position {
-            start += run_length(self.tags[count]);
+            start += burst_length(self.tags[count]);
             count += 1;
         }
         let head = self.slice(0..count, self.start);
@@ -53,12 +53,12 @@ impl Runs<'_> {
     }
 
     /// Each reference's position, its page, and the gap to that page's next reference or 0.
-    /// The gaps are right only if the runs have theirs.
+    /// The gaps are right only if the bursts have theirs.
     pub fn references(&self) -> impl Iterator<Item = (u64, PageId, u64)> {
         let mut end = self.start;
         self.pages.iter().zip(self.tags).enumerate().flat_map(move |(index, (&page, &tag))| {
             let start = end;
-            let length = run_length(tag);
+            let length = burst_length(tag);
             end += length;
             let gap = self.gaps.get(index).map_or(0, |gap| gap.saturating_sub(length - 1));
             (0..length)
@@ -90,27 +90,27 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn runs(&self) -> Runs<'_> {
+    pub fn bursts(&self) -> Bursts<'_> {
         let Self { span, pages, tags, sites, gaps, .. } = self;
-        Runs { start: span.start, pages, tags, sites, gaps }
+        Bursts { start: span.start, pages, tags, sites, gaps }
     }
 }
 
 #[derive(Debug)]
 struct Stored {
     span: Range<u64>,
-    pages: Column,
-    tags: Column,
-    sites: Option<Column>,
+    pages: Packed,
+    tags: Packed,
+    sites: Option<Packed>,
 }
 
 #[derive(Debug)]
-pub struct Stream {
+pub struct PageStream {
     store: Store,
     blocks: Vec<Stored>,
 }
 
-impl Stream {
+impl PageStream {
     pub(super) fn new(budget: Budget) -> Self {
         Self { store: Store::new(budget), blocks: Vec::new() }
     }
@@ -121,7 +121,7 @@ impl Stream {
 
     pub(super) fn push(&mut self, pages: &[u32], tags: &[u8], sites: Option<&[u32]>) -> Result<()> {
         let start = self.references();
-        let length: u32 = tags.iter().map(|&tag| u32::from(tag & MAX_RUN)).sum();
+        let length: u32 = tags.iter().map(|&tag| u32::from(tag & MAX_BURST)).sum();
         self.blocks.push(Stored {
             span: start..start + u64::from(length),
             pages: self.store.put(pages)?,

@@ -86,7 +86,7 @@ pub struct View<'a, Note> {
     pub now: u64,
     /// When the current page was referenced before now.
     pub previous_use: u64,
-    /// The page that this cache, or this set, last saw before the current run of references.
+    /// The page that this cache, or this set, last saw before the current burst of references.
     pub previous_page: PageId,
     pub tally: &'a mut Tally,
     /// Each page's flags for all the caches that share the scan.

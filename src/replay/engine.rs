@@ -1,10 +1,10 @@
 //! Replays one policy at up to eight sizes in a single scan.
 //!
 //! Each page has 16 flags: for each cache, whether it lacks the page and whether it watches it. A
-//! run whose flags are all clear costs one load, and an update of the history that the policy needs.
+//! burst whose flags are all clear costs one load, and an update of the history that the policy needs.
 
 use super::sets::Lane;
-use crate::pages::{PageId, Runs, run_length, run_writes};
+use crate::pages::{Bursts, PageId, burst_length, burst_writes};
 use crate::policy::{Evictor, Tally, View, Visitor};
 
 pub const MAX_LANES: usize = 8;
@@ -13,7 +13,7 @@ const FLAGS: u16 = 0x101;
 
 /// An [`Engine`] of any policy. Calls through this are made per block, never per reference.
 pub trait Replayer: Send {
-    fn feed(&mut self, runs: Runs);
+    fn feed(&mut self, bursts: Bursts);
     fn counts(&mut self, lane: usize) -> &mut Counts;
     /// Stops replaying a lane.
     fn retire(&mut self, lane: usize);
@@ -201,7 +201,7 @@ impl<P: Evictor> Cache<P> {
 }
 
 impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
-    fn feed(&mut self, runs: Runs) {
+    fn feed(&mut self, bursts: Bursts) {
         // Slices of one length let one bounds check serve them all.
         let pages = self.attention.len();
         let length = |needed: bool| if needed { pages } else { 0 };
@@ -214,16 +214,16 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
         };
         let caches = &mut self.caches[..];
         let mut live = self.live;
-        let mut before = runs.start;
+        let mut before = bursts.start;
         let mut previous_page = self.previous_page;
-        for (index, (&id, &tag)) in runs.pages.iter().zip(runs.tags).enumerate() {
+        for (index, (&id, &tag)) in bursts.pages.iter().zip(bursts.tags).enumerate() {
             let page = PageId(id);
-            let end = before + run_length(tag);
+            let end = before + burst_length(tag);
             let mut now = before;
             while history.attention[page.index()] & live != 0 {
                 now += 1;
                 let flags = std::mem::take(&mut history.attention[page.index()]) & live;
-                let site = if DETAILED { runs.sites.get(index).copied() } else { None };
+                let site = if DETAILED { bursts.sites.get(index).copied() } else { None };
                 let mut at = Reference { page, now, previous_use: 0, previous_page, site };
                 if P::NEEDS.last_use {
                     at.previous_use = std::mem::replace(&mut history.last_uses[page.index()], now);
@@ -249,11 +249,11 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
                 history.use_counts[page.index()] += end - before;
             }
             if P::NEEDS.next_use {
-                let gap = runs.gaps[index];
+                let gap = bursts.gaps[index];
                 history.next_uses[page.index()] = if gap == 0 { 0 } else { before + 1 + gap };
             }
             if DETAILED {
-                history.dirty[page.index()] |= u8::from(run_writes(tag)).wrapping_neg();
+                history.dirty[page.index()] |= u8::from(burst_writes(tag)).wrapping_neg();
             }
             if DETAILED && P::NEEDS.previous_page {
                 for Cache { first, others, set_of, .. } in caches.iter_mut() {

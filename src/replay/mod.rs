@@ -4,8 +4,10 @@ mod engine;
 mod footprint;
 mod jobs;
 mod opt_counter;
+pub mod phases;
 mod schedule;
 mod sets;
+pub mod stack;
 #[cfg(feature = "cli")]
 mod stepper;
 mod task;

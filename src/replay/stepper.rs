@@ -2,13 +2,13 @@
 
 use super::engine::{Replayer, Setup};
 use super::sets::Lane;
-use crate::pages::{PageId, Runs};
+use crate::pages::{Bursts, PageId};
 use crate::policy::PolicyChoice;
 
 pub struct Stepper(Box<dyn Replayer>);
 
 /// What one reference did.
-pub struct Step {
+pub struct Effect {
     pub hit: bool,
     pub evicted: Option<PageId>,
 }
@@ -19,18 +19,24 @@ impl Stepper {
         Self(policy.visit(Setup { lanes, pages, sites: 0, detailed: true }))
     }
 
-    /// Replays runs whose single steps are of no interest.
-    pub fn feed(&mut self, runs: Runs) {
-        self.0.feed(runs);
+    /// Replays bursts whose single steps are of no interest.
+    pub fn feed(&mut self, bursts: Bursts) {
+        self.0.feed(bursts);
     }
 
     /// Replays the reference that has `position` others before it. OPT needs `gap`, the distance
     /// to the page's next reference, or 0.
-    pub fn step(&mut self, position: u64, page: PageId, gap: u64) -> Step {
+    pub fn step(&mut self, position: u64, page: PageId, gap: u64) -> Effect {
         let hit = self.holds(page);
         self.0.counts(0).last_victim = None;
-        self.feed(Runs { start: position, pages: &[page.0], tags: &[1], sites: &[], gaps: &[gap] });
-        Step { hit, evicted: self.0.counts(0).last_victim }
+        self.feed(Bursts {
+            start: position,
+            pages: &[page.0],
+            tags: &[1],
+            sites: &[],
+            gaps: &[gap],
+        });
+        Effect { hit, evicted: self.0.counts(0).last_victim }
     }
 
     pub fn holds(&self, page: PageId) -> bool {

@@ -74,12 +74,12 @@ impl<'a> Task<'a> {
         if self.model.sites {
             self.trace.stream.read_sites(self.next_block, block)?;
         }
-        let mut runs = block.runs();
+        let mut bursts = block.bursts();
         while self.boundary < block.span.end {
-            engine.feed(runs.split_before(self.boundary));
+            engine.feed(bursts.split_before(self.boundary));
             self.pass_boundary(&mut *engine);
         }
-        engine.feed(runs);
+        engine.feed(bursts);
 
         let mut is_wanted = false;
         for (lane, job) in self.jobs.iter().enumerate() {

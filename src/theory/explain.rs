@@ -5,11 +5,11 @@ use serde::Serialize;
 use super::schedule::Schedule;
 use super::step::{Step, take_frame};
 use crate::analysis::Sweep;
-use crate::analysis::phases::Phases;
 use crate::error::{Result, refuse};
 use crate::pages::{Block, Future, PageId, Trace, TraceSummary};
 use crate::policy::PolicyChoice;
 use crate::replay::Stepper;
+use crate::replay::phases::Phases;
 use crate::words::{counted, grouped};
 
 /// A trace up to this long is shown whole, and of a longer one so many steps.
@@ -143,14 +143,14 @@ impl Teller<'_> {
             }
             trace.stream.read(index, &mut block)?;
             self.future.iter().try_for_each(|future| future.read(index, &mut block))?;
-            let runs = block.runs();
+            let bursts = block.bursts();
             if block.span.end <= self.shown.start {
-                cache.feed(runs);
-                runs.pages.iter().for_each(|&page| _ = phases.see(PageId(page)));
+                cache.feed(bursts);
+                bursts.pages.iter().for_each(|&page| _ = phases.see(PageId(page)));
                 continue;
             }
             for (position, page, gap) in
-                runs.references().take_while(|&(position, ..)| position < self.shown.end)
+                bursts.references().take_while(|&(position, ..)| position < self.shown.end)
             {
                 if position == self.shown.start {
                     frames =

@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Read};
 
 use super::MAX_LINE;
 use super::batch::Batch;
-use super::input::Stream;
+use super::input::ByteStream;
 
 /// Small enough to stay in the processor's cache, and large enough that the decompressor's window
 /// seldom moves between cores.
@@ -45,7 +45,7 @@ impl Chunk {
 }
 
 pub struct Chunker {
-    stream: Stream,
+    stream: ByteStream,
     target: usize,
     /// Read, but not yet part of a chunk.
     carried: Vec<u8>,
@@ -54,7 +54,7 @@ pub struct Chunker {
 }
 
 impl Chunker {
-    pub fn new(stream: Stream, target: usize) -> Self {
+    pub fn new(stream: ByteStream, target: usize) -> Self {
         Self { stream, target, carried: Vec::new(), end: None }
     }
 

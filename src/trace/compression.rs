@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::path::Path;
 
-use super::input::Stream;
+use super::input::ByteStream;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
@@ -52,9 +52,9 @@ impl Compression {
         }
     }
 
-    pub(super) fn decoder(self, stream: Stream) -> io::Result<Stream> {
+    pub(super) fn decoder(self, stream: ByteStream) -> io::Result<ByteStream> {
         let stream = BufReader::with_capacity(128 << 10, stream);
-        let decoder: Stream = match self {
+        let decoder: ByteStream = match self {
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(stream)?;
                 decoder.window_log_max(if usize::BITS >= 64 { 31 } else { 30 })?;
@@ -70,7 +70,7 @@ impl Compression {
 }
 
 /// Puts each library's errors into the same words.
-struct Explained(Stream, Compression);
+struct Explained(ByteStream, Compression);
 
 impl Read for Explained {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -91,7 +91,7 @@ impl Read for Explained {
 /// frame. Only this reader may see the end of the input, and only between frames.
 struct Lz4Frames(lz4_flex::frame::FrameDecoder<NoEnd>);
 
-struct NoEnd(BufReader<Stream>);
+struct NoEnd(BufReader<ByteStream>);
 
 impl Read for NoEnd {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -2,12 +2,15 @@
 
 use super::encoding;
 use super::formats::{self, Class, Format, Hints, Opened, TraceFormat};
-use super::input::{Stream, peek};
+use super::input::{ByteStream, peek};
 use super::sample::{SAMPLE_BYTES, Sample};
 use crate::words::{excerpt, listed};
 
 /// Returns the format, its parser, and the stream as that parser reads it.
-pub fn identify(stream: Stream, hints: &Hints) -> Result<(TraceFormat, Opened, Stream), String> {
+pub fn identify(
+    stream: ByteStream,
+    hints: &Hints,
+) -> Result<(TraceFormat, Opened, ByteStream), String> {
     let (mut head, mut failure, mut stream) = peek(stream, SAMPLE_BYTES);
     refuse_archives(&head)?;
     if head.starts_with(b"\x7fELF") {

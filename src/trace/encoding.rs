@@ -2,12 +2,12 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::input::{Stream, peek};
+use super::input::{ByteStream, peek};
 
 const SNIFFED: usize = 4096;
 
 /// Removes a byte-order mark, decodes UTF-16, and takes lone carriage returns for line ends.
-pub fn normalise(stream: Stream) -> Stream {
+pub fn normalise(stream: ByteStream) -> ByteStream {
     let (head, _, mut stream) = peek(stream, SNIFFED);
     let zeros_at = |offset: usize| {
         let (pairs, _) = head.as_chunks::<2>();
@@ -35,7 +35,7 @@ pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
     io::read_to_string(normalise(Box::new(Cursor::new(bytes))))
 }
 
-struct ReturnsAsNewlines(Stream);
+struct ReturnsAsNewlines(ByteStream);
 
 impl Read for ReturnsAsNewlines {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -46,14 +46,14 @@ impl Read for ReturnsAsNewlines {
 }
 
 struct Utf16<F> {
-    stream: Stream,
+    stream: ByteStream,
     unit: F,
     undecoded: Vec<u8>,
     decoded: Cursor<String>,
 }
 
 impl<F: Fn([u8; 2]) -> u16 + Send + 'static> Utf16<F> {
-    fn stream(stream: Stream, unit: F) -> Stream {
+    fn stream(stream: ByteStream, unit: F) -> ByteStream {
         Box::new(Self { stream, unit, undecoded: Vec::new(), decoded: Cursor::default() })
     }
 }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
-pub type Stream = Box<dyn Read + Send>;
+pub type ByteStream = Box<dyn Read + Send>;
 
 pub enum Input {
     File(PathBuf),
     Stream {
         name: String,
-        stream: Stream,
+        stream: ByteStream,
     },
     /// Keys separated by spaces or commas.
     Sequence(String),
@@ -38,8 +38,8 @@ impl Input {
         }
     }
 
-    pub(super) fn open(self, progress: &Arc<Progress>) -> Result<Stream> {
-        let (stream, length): (Stream, u64) = match self {
+    pub(super) fn open(self, progress: &Arc<Progress>) -> Result<ByteStream> {
+        let (stream, length): (ByteStream, u64) = match self {
             Self::File(path) => open_file(&path)?,
             Self::Stream { stream, .. } => (stream, 0),
             Self::Sequence(keys) => (Box::new(Cursor::new(unwrapped(&keys).to_owned())), 0),
@@ -59,7 +59,7 @@ fn unwrapped(keys: &str) -> &str {
     [('[', ']'), ('(', ')'), ('{', '}')].into_iter().find_map(inside).unwrap_or(keys)
 }
 
-fn open_file(path: &Path) -> Result<(Stream, u64)> {
+fn open_file(path: &Path) -> Result<(ByteStream, u64)> {
     if path.is_dir() {
         return Err(Error::input(path.display(), "this is a folder; name a trace inside it"));
     }
@@ -76,7 +76,7 @@ fn open_file(path: &Path) -> Result<(Stream, u64)> {
     Ok((Box::new(file), length))
 }
 
-struct Metered(Stream, Arc<Progress>);
+struct Metered(ByteStream, Arc<Progress>);
 
 impl Read for Metered {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -86,11 +86,11 @@ impl Read for Metered {
 
 /// Returns up to `length` bytes from the start of `stream`, and a stream that still holds them.
 /// A read error comes back from the new stream, after the bytes that preceded it.
-pub fn peek(mut stream: Stream, length: usize) -> (Vec<u8>, Option<String>, Stream) {
+pub fn peek(mut stream: ByteStream, length: usize) -> (Vec<u8>, Option<String>, ByteStream) {
     let mut head = Vec::new();
     let outcome = stream.by_ref().take(length as u64).read_to_end(&mut head);
     let failure = outcome.as_ref().err().map(ToString::to_string);
-    let rest: Stream = match outcome {
+    let rest: ByteStream = match outcome {
         Err(error) => Box::new(Failing(Some(error))),
         // A terminal would wait for a second end of input.
         Ok(count) if count < length => Box::new(io::empty()),

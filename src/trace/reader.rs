@@ -8,7 +8,7 @@ use super::batch::{Batch, Rules};
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
 use super::formats::{Hints, Layout, TraceFormat, ids};
-use super::input::{Input, Stream, peek};
+use super::input::{ByteStream, Input, peek};
 use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, detect, pipeline};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
@@ -21,7 +21,7 @@ pub struct Reader {
     pub compression: Option<Compression>,
     pub layout: Layout,
     parser: Box<dyn Parser>,
-    stream: Stream,
+    stream: ByteStream,
     /// The title and header before the first record.
     preamble: Vec<u8>,
     pub(super) chunk_bytes: usize,

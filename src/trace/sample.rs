@@ -10,11 +10,11 @@ const SAMPLE_LINES: usize = 4096;
 pub struct Sample<'a> {
     pub bytes: &'a [u8],
     /// The trimmed lines that are neither blank nor leading comments.
-    pub lines: Vec<Line<'a>>,
+    pub lines: Vec<SampledLine<'a>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct SampledLine<'a> {
     pub offset: usize,
     pub text: &'a [u8],
 }
@@ -22,11 +22,11 @@ pub struct Line<'a> {
 impl<'a> Sample<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut offset = 0;
-        let mut lines: Vec<Line> = bytes
+        let mut lines: Vec<SampledLine> = bytes
             .split_inclusive(|&byte| byte == b'\n')
             .map(|raw| {
                 offset += raw.len();
-                Line { offset: offset - raw.len(), text: trim(raw) }
+                SampledLine { offset: offset - raw.len(), text: trim(raw) }
             })
             .filter(|line| !line.text.is_empty())
             .skip_while(|line| line.text[0] == b'#')
@@ -66,7 +66,7 @@ impl<'a> Sample<'a> {
 
     /// The bytes before the first line that `format` parses, if those are a title or a header.
     pub fn heading(&self, format: &impl LineFormat) -> usize {
-        let is_heading = |line: &&Line| {
+        let is_heading = |line: &&SampledLine| {
             let digits = line.text.iter().filter(|byte| byte.is_ascii_digit()).count();
             !parses(format, line.text) && digits * 3 < line.text.len()
         };

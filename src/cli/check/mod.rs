@@ -20,7 +20,7 @@ use super::{Status, console};
 use crate::analysis::{Baseline, Verdict};
 use crate::error::{Result, refuse};
 use crate::output::file::OutputFile;
-use crate::output::{Envelope, Failure, Format, ci, views};
+use crate::output::{Envelope, Failure, OutputFormat, ci, views};
 use crate::pages::ReadOptions;
 use crate::words::listed;
 
@@ -85,7 +85,7 @@ impl Check {
             console::error(&error.to_string());
             Envelope::failed(failure(&error))
         });
-        if format != Format::Json {
+        if format != OutputFormat::Json {
             checked.traces.sort_by_key(|verdict| verdict.passed);
         }
         let checked = views::check::concluded(checked);
@@ -205,7 +205,7 @@ impl Check {
         if follows_program {
             commands.insert(0, '\n');
         }
-        if self.output.format == Format::Table || self.output.output.is_some() {
+        if self.output.format == OutputFormat::Table || self.output.output.is_some() {
             return Destination::open(None, &[])?.write(|out| out.write_all(commands.as_bytes()));
         }
         std::io::stderr().write_all(commands.as_bytes()).ok();

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::cli::flags::Destination;
-use crate::output::{Envelope, Failure, Format, ci, views};
+use crate::output::{Envelope, Failure, OutputFormat, ci, views};
 
 /// Words that only the output of `check` holds, in one format or another.
 const MARKS: [&str; 4] = [
@@ -28,7 +28,7 @@ fn is_free_or_a_verdict(path: &Path) -> bool {
 }
 
 /// Writes the error in place of the verdict. A failure to do so would only hide that error.
-pub fn replace(error: &str, output: Option<&Path>, format: Format, junit: Option<&Path>) {
+pub fn replace(error: &str, output: Option<&Path>, format: OutputFormat, junit: Option<&Path>) {
     let failure = Failure { name: "missrate".into(), error: error.into() };
     let checked = views::check::concluded(Envelope::failed(failure));
     let open = |path: Option<&Path>| {

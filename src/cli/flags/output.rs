@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::output::Format;
+use crate::output::OutputFormat;
 use crate::output::file::OutputFile;
 
 #[derive(clap::Args)]
@@ -12,7 +12,7 @@ use crate::output::file::OutputFile;
 pub struct OutputFlags {
     /// How to print the results
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
-    pub format: Format,
+    pub format: OutputFormat,
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -4,21 +4,21 @@ use serde_json::Value;
 
 use super::{frames, heading, times};
 use crate::analysis::augment::{Augmentation, Matchup};
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, listed};
 
 impl Render for Augmentation {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
         let mut sizes: Vec<u64> = self.results.iter().map(|result| result.size).collect();
         sizes.sort_unstable();
         sizes.dedup();
-        blocks.extend(sizes.into_iter().flat_map(|size| self.ratios(size)));
-        blocks.push(Block::Table(self.break_even_table()));
-        blocks.extend(self.conclusion().map(Block::Text));
-        blocks
+        elements.extend(sizes.into_iter().flat_map(|size| self.ratios(size)));
+        elements.push(Element::Table(self.break_even_table()));
+        elements.extend(self.conclusion().map(Element::Text));
+        elements
     }
 
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
@@ -39,7 +39,7 @@ impl Augmentation {
         super::size_column(&self.trace, opt_size).titled(format!("h = {}", grouped(opt_size)))
     }
 
-    fn ratios(&self, size: u64) -> Vec<Block> {
+    fn ratios(&self, size: u64) -> Vec<Element> {
         let results: Vec<&Matchup> =
             self.results.iter().filter(|result| result.size == size).collect();
         let rows: Vec<&[&Matchup]> = results.chunk_by(|a, b| a.policy == b.policy).collect();
@@ -72,13 +72,13 @@ impl Augmentation {
         }
         let bounded: Vec<_> =
             rows.iter().filter(|row| row.iter().any(|result| result.bound.is_some())).collect();
-        let Some(first) = bounded.first() else { return vec![Block::Table(table)] };
+        let Some(first) = bounded.first() else { return vec![Element::Table(table)] };
         add("proved bound", String::new(), first, &|result| result.bound.map(times));
         let names: Vec<_> = bounded.iter().map(|row| PolicyChoice::title(&row[0].policy)).collect();
         let formula = if self.ways.is_some() { "the number of ways" } else { "k ÷ (k − h + 1)" };
         vec![
-            Block::Table(table),
-            Block::Text(format!(
+            Element::Table(table),
+            Element::Text(format!(
                 "The bound, {formula}, holds on any trace for {}.",
                 listed(&names)
             )),

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{frames, heading};
 use crate::analysis::blame::{Blame, Culprit, Grouping};
 use crate::output::Render;
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, percent};
 
@@ -68,9 +68,10 @@ pub fn table(blame: &Blame, rows: usize, width: usize) -> Table {
 }
 
 impl Render for Blame {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
-        blocks.extend([Block::Table(table(self, usize::MAX, 30)), Block::Text(ADVICE.into())]);
-        blocks
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
+        elements
+            .extend([Element::Table(table(self, usize::MAX, 30)), Element::Text(ADVICE.into())]);
+        elements
     }
 }

@@ -3,7 +3,7 @@
 use super::{fractional, heading, times};
 use crate::analysis::{Comparison, Metric, Verdict, ratio};
 use crate::collections::distinct;
-use crate::output::document::{Block, Cell, Column, Emphasis, Table};
+use crate::output::document::{Cell, Column, Element, Emphasis, Table};
 use crate::output::{Envelope, Render};
 use crate::words::{chosen_percent, counted, grouped, percent};
 
@@ -11,13 +11,13 @@ use crate::words::{chosen_percent, counted, grouped, percent};
 const CLEAR_IMPROVEMENT: f64 = 0.01;
 
 impl Render for Verdict {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
         if let Some(before) = self.baseline_references {
             let before = grouped(before);
             let now = grouped(self.trace.references);
             let doubt = if self.is_other_work() { " Is this the same workload?" } else { "" };
-            blocks.push(Block::Text(format!(
+            elements.push(Element::Text(format!(
                 "References: {before} in the baseline, {now} now.{doubt}"
             )));
         }
@@ -52,17 +52,17 @@ impl Render for Verdict {
                 table.row(status, self.figures(result).map(Cell::optional));
             }
         }
-        blocks.push(Block::Table(table.without_empty_columns()));
+        elements.push(Element::Table(table.without_empty_columns()));
         let failed = self.results.iter().filter(|result| !result.passed);
-        blocks.extend(failed.map(|result| {
-            Block::Text(format!(
+        elements.extend(failed.map(|result| {
+            Element::Text(format!(
                 "{} at {}: {}.",
                 result.policy,
                 counted(result.size, "frame"),
                 result.failures.join("; ")
             ))
         }));
-        blocks
+        elements
     }
 }
 
@@ -104,8 +104,8 @@ impl Verdict {
 pub fn concluded(mut checked: Envelope<Verdict>) -> Envelope<Verdict> {
     let all_passed = checked.traces.iter().all(|verdict| verdict.passed);
     checked.passed = Some(all_passed && checked.errors.is_empty());
-    checked.closing = remarks(&checked).into_iter().map(Block::Text).collect();
-    checked.closing.push(Block::Heading(outcome(&checked)));
+    checked.closing = remarks(&checked).into_iter().map(Element::Text).collect();
+    checked.closing.push(Element::Heading(outcome(&checked)));
     checked
 }
 

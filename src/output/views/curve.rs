@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{frames, heading};
 use crate::analysis::curve::{Curves, Knee, Series, log_grid};
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv, text_chart};
 use crate::policy::PolicyChoice;
 use crate::words::{bytes, counted, grouped, percent};
@@ -12,15 +12,15 @@ use crate::words::{bytes, counted, grouped, percent};
 const TABLE_ROWS: usize = 12;
 
 impl Render for Curves {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
-        blocks.extend(
-            Some(text_chart::draw(self)).filter(|lines| !lines.is_empty()).map(Block::Drawing),
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
+        elements.extend(
+            Some(text_chart::draw(self)).filter(|lines| !lines.is_empty()).map(Element::Drawing),
         );
-        blocks.push(Block::Table(self.points()));
-        blocks.push(self.knee_table());
-        blocks.extend(grid_note(self).map(Block::Text));
-        blocks
+        elements.push(Element::Table(self.points()));
+        elements.push(self.knee_table());
+        elements.extend(grid_note(self).map(Element::Text));
+        elements
     }
 
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
@@ -81,9 +81,9 @@ impl Curves {
         Table { wraps: true, ..table.without_empty_columns() }
     }
 
-    fn knee_table(&self) -> Block {
+    fn knee_table(&self) -> Element {
         if self.knees.is_empty() {
-            return Block::Text("There is no knee: the miss rate drops sharply nowhere.".into());
+            return Element::Text("There is no knee: the miss rate drops sharply nowhere.".into());
         }
         let mut table = Table::new(
             "Knees, where the miss rate drops sharply",
@@ -92,6 +92,6 @@ impl Curves {
         for knee in &self.knees {
             table.row(PolicyChoice::title(&knee.policy), [knee_sentence(self, knee).into()]);
         }
-        Block::Table(table)
+        Element::Table(table)
     }
 }

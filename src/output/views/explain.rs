@@ -3,22 +3,22 @@
 use super::heading;
 use crate::analysis::ratio;
 use crate::output::Render;
-use crate::output::document::{Block, Cell, Column, Emphasis, Table};
+use crate::output::document::{Cell, Column, Element, Emphasis, Table};
 use crate::policy::PolicyChoice;
 use crate::theory::explain::{Explanation, ScheduleFigures, Story};
 use crate::theory::step::Step;
 use crate::words::{counted, significant};
 
 impl Render for Explanation {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, None);
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, None);
         for story in &self.results {
-            blocks.extend(
-                story.schedule.as_ref().map(|figures| Block::Text(judgement(story, figures))),
+            elements.extend(
+                story.schedule.as_ref().map(|figures| Element::Text(judgement(story, figures))),
             );
-            blocks.push(Block::Table(table(story, self.trace.references)));
+            elements.push(Element::Table(table(story, self.trace.references)));
         }
-        blocks
+        elements
     }
 }
 

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::heading;
 use crate::analysis::info::{Info, Percentiles};
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv};
 use crate::pages::ByKind;
 use crate::words::{bytes, grouped};
@@ -20,7 +20,7 @@ fn cells(numbers: impl IntoIterator<Item = Option<u64>>) -> impl Iterator<Item =
 }
 
 impl Render for Info {
-    fn blocks(&self) -> Vec<Block> {
+    fn elements(&self) -> Vec<Element> {
         let mut facts = Table::new("", [Column::text(""), Column::text("")]);
         let rows = [
             ("format", self.trace.format.clone()),
@@ -69,7 +69,7 @@ impl Render for Info {
         }
         let tables =
             [facts, kinds, reuse, phases].into_iter().filter(|table| !table.rows.is_empty());
-        heading(&self.trace, None).into_iter().chain(tables.map(Block::Table)).collect()
+        heading(&self.trace, None).into_iter().chain(tables.map(Element::Table)).collect()
     }
 
     /// Without phases there are no results, so the facts themselves are the row.

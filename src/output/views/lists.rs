@@ -4,12 +4,12 @@ use clap::ValueEnum;
 
 use super::{heading, times};
 use crate::output::Render;
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::theory::lists::Lists;
 use crate::words::grouped;
 
 impl Render for Lists {
-    fn blocks(&self) -> Vec<Block> {
+    fn elements(&self) -> Vec<Element> {
         let mut table = Table::grid(
             "",
             "rule",
@@ -24,7 +24,7 @@ impl Render for Lists {
         }
         heading(&self.trace, None)
             .into_iter()
-            .chain([Block::Table(table.without_empty_columns())])
+            .chain([Element::Table(table.without_empty_columns())])
             .collect()
     }
 }

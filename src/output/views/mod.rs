@@ -11,7 +11,7 @@ pub mod policies;
 pub mod run;
 mod size;
 
-use super::document::{Block, Column};
+use super::document::{Column, Element};
 use crate::pages::{Accesses, TraceSummary};
 use crate::words::{bytes, counted, grouped, significant};
 
@@ -68,6 +68,6 @@ pub fn description(trace: &TraceSummary, ways: Option<u64>) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-fn heading(trace: &TraceSummary, ways: Option<u64>) -> Vec<Block> {
-    vec![Block::Heading(trace.name.clone()), Block::Text(description(trace, ways))]
+fn heading(trace: &TraceSummary, ways: Option<u64>) -> Vec<Element> {
+    vec![Element::Heading(trace.name.clone()), Element::Text(description(trace, ways))]
 }

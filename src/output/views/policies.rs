@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use crate::analysis::SCHEMA;
-use crate::output::document::{Block, Cell, Column, Table};
-use crate::output::{Format, csv, write_blocks, write_json};
+use crate::output::document::{Cell, Column, Element, Table};
+use crate::output::{OutputFormat, csv, write_elements, write_json};
 use crate::policy::{Policies, PolicyChoice};
 
 const NOTE: &str = "The ratio is the worst case against OPT with the same k frames, and H(k) is 1 + 1/2 + … + 1/k. \
                     Time is amortised. Space is for n distinct pages, besides a few bytes for each.";
 
-pub fn write(format: Format, colour: bool, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
     let policies = Policies::all();
     let all = || policies.iter().map(PolicyChoice::about);
     let rows = || {
@@ -22,12 +22,12 @@ pub fn write(format: Format, colour: bool, out: &mut dyn Write) -> io::Result<()
         }))
     };
     match format {
-        Format::Json => write_json(
+        OutputFormat::Json => write_json(
             &json!({"schema": SCHEMA, "traces": [], "policies": rows().collect::<Value>()}),
             out,
         ),
-        Format::Csv => csv::write(rows, out),
-        Format::Table | Format::Markdown => {
+        OutputFormat::Csv => csv::write(rows, out),
+        OutputFormat::Table | OutputFormat::Markdown => {
             let mut table = Table::new(
                 "",
                 ["policy", "evicts", "proved ratio", "time a reference", "space"].map(Column::text),
@@ -39,7 +39,12 @@ pub fn write(format: Format, colour: bool, out: &mut dyn Write) -> io::Result<()
                         .map(Cell::from),
                 )
             });
-            write_blocks(&[Block::Table(table), Block::Text(NOTE.into())], format, colour, out)
+            write_elements(
+                &[Element::Table(table), Element::Text(NOTE.into())],
+                format,
+                colour,
+                out,
+            )
         }
     }
 }

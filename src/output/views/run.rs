@@ -4,7 +4,7 @@ use super::{fractional, heading, size_column, times};
 use crate::analysis::summary::Standing;
 use crate::analysis::{Measurement, Run, ratio};
 use crate::output::Render;
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, percent};
 
@@ -13,12 +13,12 @@ const SPARK_WIDTH: usize = 50;
 const MOST_ANOMALIES: usize = 3;
 
 impl Render for Run {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
-        blocks.extend(tables(self).into_iter().map(Block::Table));
-        blocks.extend(over_time(self));
-        blocks.extend(anomalies(self).map(Block::Text));
-        blocks
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
+        elements.extend(tables(self).into_iter().map(Element::Table));
+        elements.extend(over_time(self));
+        elements.extend(anomalies(self).map(Element::Text));
+        elements
     }
 }
 
@@ -129,7 +129,7 @@ fn one_size(run: &Run, caption: String, is_best: &dyn Fn(usize, &Measurement) ->
     table.without_empty_columns()
 }
 
-fn over_time(run: &Run) -> Option<Block> {
+fn over_time(run: &Run) -> Option<Element> {
     const BARS: [char; 9] = ['·', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let first = &run.results[0].windows;
     let merged = first.len().div_ceil(SPARK_WIDTH);
@@ -162,7 +162,7 @@ fn over_time(run: &Run) -> Option<Block> {
             .collect();
         table.row(&result.policy, [grouped(result.size), bars, percent(peak)].map(Cell::from));
     }
-    Some(Block::Table(table))
+    Some(Element::Table(table))
 }
 
 pub fn anomalies(run: &Run) -> Option<String> {
@@ -184,7 +184,7 @@ pub fn anomalies(run: &Run) -> Option<String> {
         .then(|| format!("Belady's anomaly: {}.{rest}", cases.collect::<Vec<_>>().join("; ")))
 }
 
-pub fn standings(standings: &[Standing], traces: usize) -> Vec<Block> {
+pub fn standings(standings: &[Standing], traces: usize) -> Vec<Element> {
     if standings.is_empty() {
         return Vec::new();
     }
@@ -199,7 +199,7 @@ pub fn standings(standings: &[Standing], traces: usize) -> Vec<Block> {
         );
     }
     vec![
-        Block::Heading(format!("Summary across {}", counted(traces as u64, "trace"))),
-        Block::Table(table.without_empty_columns()),
+        Element::Heading(format!("Summary across {}", counted(traces as u64, "trace"))),
+        Element::Table(table.without_empty_columns()),
     ]
 }

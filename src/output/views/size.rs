@@ -3,7 +3,7 @@
 use super::heading;
 use crate::analysis::sizing::Sizing;
 use crate::output::Render;
-use crate::output::document::{Block, Cell, Column, Table};
+use crate::output::document::{Cell, Column, Element, Table};
 use crate::words::{bytes, chosen_percent, counted, grouped, percent};
 
 impl Sizing {
@@ -26,8 +26,8 @@ impl Sizing {
 }
 
 impl Render for Sizing {
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks = heading(&self.trace, self.ways);
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = heading(&self.trace, self.ways);
         let targets =
             self.results.iter().take_while(|need| need.policy == self.results[0].policy).count();
         for at in 0..targets {
@@ -57,10 +57,10 @@ impl Render for Sizing {
                 table.row(&need.policy, [size].into_iter().chain(figures.map(Cell::optional)));
             }
             if needs().any(|need| need.size.is_some()) {
-                blocks.push(Block::Table(table.without_empty_columns()));
+                elements.push(Element::Table(table.without_empty_columns()));
             }
         }
-        blocks.extend(self.shortfall().map(Block::Text));
-        blocks
+        elements.extend(self.shortfall().map(Element::Text));
+        elements
     }
 }

@@ -2,7 +2,7 @@
 //! to the back of the group with one more. No item is ever shifted.
 
 use super::{Cost, List};
-use crate::analysis::stack::{NO_SLOT, Ranks};
+use crate::replay::stack::{NO_SLOT, Ranks};
 
 #[derive(Default)]
 struct Group {

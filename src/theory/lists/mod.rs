@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::analysis::ratio;
-use crate::analysis::stack::{NO_SLOT, Ranks};
 use crate::error::{Result, refuse};
-use crate::pages::{PageId, Trace, TraceSummary, run_length};
+use crate::pages::{PageId, Trace, TraceSummary, burst_length};
+use crate::replay::stack::{NO_SLOT, Ranks};
 use crate::words::excerpt;
 
 /// Sleator and Tarjan's bound for move-to-front, when every swap is paid for.
@@ -130,11 +130,12 @@ impl List for Transpose {
 }
 
 fn serve_all(trace: &Trace, mut list: impl List) -> Result<Cost> {
-    trace.scan(|runs, _| {
-        runs.pages
+    trace.scan(|bursts, _| {
+        bursts
+            .pages
             .iter()
-            .zip(runs.tags)
-            .for_each(|(&item, &tag)| list.serve(item, run_length(tag)));
+            .zip(bursts.tags)
+            .for_each(|(&item, &tag)| list.serve(item, burst_length(tag)));
         ControlFlow::Continue(())
     })?;
     Ok(list.cost())

@@ -8,7 +8,7 @@ use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::fields::{fields, is_empty_row};
-use crate::trace::sample::{Line, Sample};
+use crate::trace::sample::{Sample, SampledLine};
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::{hex, whole, whole_decimal};
 
@@ -19,8 +19,8 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     let column = table.choose(hints.column.as_deref())?;
     let names = table.names();
     let name = names.get(column);
-    let cell = |line: &Line| row(line.text, table.delimiter).into_iter().nth(column);
-    let is_hex = |line: &Line| {
+    let cell = |line: &SampledLine| row(line.text, table.delimiter).into_iter().nth(column);
+    let is_hex = |line: &SampledLine| {
         cell(line).is_some_and(|cell| {
             cell.iter().any(u8::is_ascii_alphabetic) && whole(hex, &cell).is_some()
         })
@@ -35,7 +35,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
         Some(_) if table.body.iter().any(is_hex) => (Values::Hex, " in hex"),
         Some(_) => (Values::Decimal, " in decimal"),
     };
-    let has_prefix = |line: &Line| cell(line).is_some_and(|cell| cell.starts_with(b"0x"));
+    let has_prefix = |line: &SampledLine| cell(line).is_some_and(|cell| cell.starts_with(b"0x"));
     let has_sizes = names.iter().any(|name| name.to_lowercase().contains("size"));
     let layout = Layout {
         keys: values == Values::Keys,

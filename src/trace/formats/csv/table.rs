@@ -2,7 +2,7 @@
 
 use crate::trace::fields::{DELIMITERS, fields, is_empty_row, is_number};
 use crate::trace::formats::ids;
-use crate::trace::sample::{Line, Sample};
+use crate::trace::sample::{Sample, SampledLine};
 use crate::words::{counted, excerpt, listed, unknown};
 
 const KEY_NAMES: [&str; 7] = ["key", "id", "page", "block", "lbn", "address", "addr"];
@@ -60,7 +60,7 @@ pub struct Table<'a> {
     pub delimiter: u8,
     pub width: usize,
     pub header: Option<Row>,
-    pub body: Vec<Line<'a>>,
+    pub body: Vec<SampledLine<'a>>,
 }
 
 impl<'a> Table<'a> {
@@ -72,7 +72,7 @@ impl<'a> Table<'a> {
                 None => is_key_name(cell),
             })
         };
-        let mut body: Vec<Line> = sample.lines.clone();
+        let mut body: Vec<SampledLine> = sample.lines.clone();
         body.retain(|line| !is_empty_row(line.text, delimiter));
         let rows: Vec<Row> = body.iter().take(64).map(|line| row(line.text, delimiter)).collect();
 

@@ -20,9 +20,9 @@ use crate::pages::Trace;
 
 /// The latest labels change too fast to be worth piling.
 const RECENT: usize = 32;
-/// The pass gives up if it needs more steps than this, plus so many for each run.
+/// The pass gives up if it needs more steps than this, plus so many for each burst.
 const BASE_STEPS: u64 = 160_000_000;
-const STEPS_PER_RUN: u64 = 6;
+const STEPS_PER_BURST: u64 = 6;
 /// Entries that can be scanned or moved in the time of one step.
 const ENTRIES_PER_STEP: usize = 64;
 
@@ -201,9 +201,9 @@ pub fn opt_distances(trace: &Trace) -> Result<Option<Distances>> {
     let mut stack = Stack::default();
     let mut last_uses = vec![0u64; trace.page_count()];
     let mut now = 0;
-    let is_affordable = |stack: &Stack, now: u64| stack.steps <= BASE_STEPS + STEPS_PER_RUN * now;
-    trace.scan(|runs, is_counted| {
-        for &page in runs.pages {
+    let is_affordable = |stack: &Stack, now: u64| stack.steps <= BASE_STEPS + STEPS_PER_BURST * now;
+    trace.scan(|bursts, is_counted| {
+        for &page in bursts.pages {
             now += 1;
             let last_use = std::mem::replace(&mut last_uses[page as usize], now);
             if last_use != 0 && last_use != now - 1 {

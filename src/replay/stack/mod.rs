@@ -46,8 +46,8 @@ pub fn lru_distances(trace: &Trace) -> Result<Distances> {
     let mut distances = Distances::new(trace);
     let mut stack = Ranks::default();
     let mut slots = vec![NO_SLOT; trace.page_count()];
-    trace.scan(|runs, is_counted| {
-        for &page in runs.pages {
+    trace.scan(|bursts, is_counted| {
+        for &page in bursts.pages {
             let slot = slots[page as usize];
             let distance = if slot == NO_SLOT { 0 } else { stack.remove(slot) + 1 };
             distances.0[distance] += u64::from(is_counted);
