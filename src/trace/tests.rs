@@ -100,8 +100,8 @@ proptest! {
         line_ranges(&text).all(|(start, end)| parse_line(&Lackey, &text, start, end, &mut grammar));
         Sink { text: &text, batch: &mut portable }.scan_portably(0);
         Lackey.lines(&text, &mut vector);
-        prop_assert_eq!(&portable, &grammar);
         grammar.fetches = grammar.accesses.iter().filter(|access| access.kind == Kind::Fetch).count() as u64;
+        prop_assert_eq!(&portable, &grammar);
         prop_assert_eq!(&vector, &grammar);
     }
 

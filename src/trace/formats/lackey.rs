@@ -97,7 +97,6 @@ impl LineFormat for Lackey {
         if let Some(done) = vector::scan(text, &mut sink) {
             sink.scan_portably(done);
         }
-        batch.fetches = count_fetches(&batch.accesses);
     }
 }
 
@@ -117,6 +116,7 @@ impl LineSink for Sink<'_> {
     #[inline(always)]
     fn records(&mut self, records: &[[u64; 2]]) {
         self.batch.lines += records.len() as u64;
+        self.batch.fetches += records.iter().filter(|&&[_, rest]| rest >> 56 == 0).count() as u64;
         self.batch.accesses.extend(records.iter().map(|&[address, rest]| {
             let kind = match rest >> 56 & 3 {
                 0 => Kind::Fetch,
@@ -130,12 +130,17 @@ impl LineSink for Sink<'_> {
 
     #[inline(never)]
     fn other(&mut self, start: usize, end: usize) -> bool {
-        match decode_ordinary(&self.text[start..end]) {
-            Some(access) => self.batch.accesses.push(access),
-            None => return parse_line(&Lackey, self.text, start, end, self.batch),
-        }
-        self.batch.lines += 1;
-        true
+        let before = self.batch.accesses.len();
+        let goes_on = match decode_ordinary(&self.text[start..end]) {
+            Some(access) => {
+                self.batch.accesses.push(access);
+                self.batch.lines += 1;
+                true
+            }
+            None => parse_line(&Lackey, self.text, start, end, self.batch),
+        };
+        self.batch.fetches += count_fetches(&self.batch.accesses[before..]);
+        goes_on
     }
 }
 
@@ -155,7 +160,7 @@ fn decode_ordinary(line: &[u8]) -> Option<Access> {
     for &digit in digits {
         let value = HEX_VALUE[usize::from(digit)];
         address = address << 4 | u64::from(value);
-        seen = seen | value;
+        seen |= value;
     }
     let size = size_digits.iter().try_fold(0, |size, digit| {
         digit.is_ascii_digit().then(|| size * 10 + u32::from(digit - b'0'))
