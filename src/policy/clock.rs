@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::parts::reference_bit;
+use super::{About, Evictor, FULL, Guarantee, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -13,7 +14,7 @@ pub static ABOUT: About = About {
     ..About::PLAIN
 };
 
-/// The pages from the hand onwards. A page's bit is clear while it is watched.
+/// The pages from the hand onwards.
 pub struct Clock(VecDeque<PageId>);
 
 impl Clock {
@@ -29,11 +30,11 @@ impl Evictor for Clock {
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {
         loop {
-            let oldest = self.0.pop_front().unwrap_or_default();
-            if view.is_watched(oldest) {
+            let oldest = self.0.pop_front().expect(FULL);
+            if !reference_bit::is_set(oldest, view) {
                 return oldest;
             }
-            view.watch(oldest);
+            reference_bit::clear(oldest, view);
             self.0.push_back(oldest);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::{About, Evictor, FULL, Guarantee, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -27,7 +27,7 @@ impl Evictor for Fifo {
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, _: &mut View<()>) -> PageId {
-        self.0.pop_front().unwrap_or_default()
+        self.0.pop_front().expect(FULL)
     }
 
     #[inline(always)]

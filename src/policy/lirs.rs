@@ -42,8 +42,8 @@ impl Lirs {
         if self.lir.len() < self.lir_size {
             return self.lir.insert(page);
         }
-        let is_in_stack =
-            self.lir_size > 0 && view.previous_use > view.last_use(self.lir.least_recent(view));
+        let is_in_stack = self.lir_size > 0
+            && view.moment.previous_use > view.last_use(self.lir.least_recent(view));
         let hir = if is_in_stack {
             self.lir.insert(page);
             self.lir.pop_least_recent(view)
@@ -62,7 +62,7 @@ impl Evictor for Lirs {
 
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {
-        if page == view.previous_page {
+        if page == view.moment.previous_page {
             return view.watch(page);
         }
         self.resident_hir.remove(page, view);

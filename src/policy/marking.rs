@@ -42,11 +42,11 @@ impl Marking {
     fn mark(&mut self, page: PageId, view: &mut View<()>) {
         self.marked.push(page);
         let phase = &mut self.phase;
-        if view.previous_use >= phase.previous_start {
-            view.tally.expected_misses += phase.new_pages as f64 / phase.old_pages_left as f64;
+        if view.moment.previous_use >= phase.previous_start {
+            view.expect_miss(phase.new_pages as f64 / phase.old_pages_left as f64);
             phase.old_pages_left -= 1;
         } else {
-            view.tally.expected_misses += 1.0;
+            view.expect_miss(1.0);
             phase.new_pages += 1;
         }
     }
@@ -78,7 +78,8 @@ impl Evictor for Marking {
             }
             let previous_start = self.phase.start;
             let old_pages_left = self.unmarked.len() as u64;
-            self.phase = Phase { start: view.now, previous_start, new_pages: 0, old_pages_left };
+            self.phase =
+                Phase { start: view.moment.now, previous_start, new_pages: 0, old_pages_left };
         }
         let index = self.rng.below(self.unmarked.len());
         self.take_unmarked(index, view)

@@ -6,6 +6,7 @@ mod clock;
 mod custom;
 mod evictor;
 mod fifo;
+mod flags;
 mod lfu;
 mod lifo;
 mod lirs;
@@ -21,9 +22,16 @@ mod sieve;
 mod slru;
 mod table;
 mod two_queue;
+mod view;
 mod wtinylfu;
 
 pub use choice::{Policies, PolicyChoice};
 pub use custom::Policy;
-pub use evictor::{Evictor, Needs, Tally, View, Visitor};
+use evictor::Evictor;
+pub use evictor::{Needs, Replayable, Visitor};
+pub use flags::{Dirty, Flags, Lanes, MAX_LANES};
 pub use table::{About, Guarantee};
+pub use view::{History, Memory, Moment, Tally, View};
+
+/// A policy is asked for a victim only then.
+const FULL: &str = "a full cache holds a page";

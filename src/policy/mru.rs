@@ -26,7 +26,7 @@ impl Evictor for Mru {
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {
-        view.previous_page
+        view.moment.previous_page
     }
 
     #[inline(always)]

@@ -75,7 +75,7 @@ impl Evictor for OnlineMin {
             }
         };
         self.cached.remove_cached(victim);
-        self.layers.owner(victim).unwrap_or_default()
+        self.layers.owner(victim).expect("a cached page has a slot")
     }
 
     #[inline(always)]

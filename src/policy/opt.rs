@@ -3,7 +3,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::{About, Evictor, FULL, Guarantee, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -41,14 +41,15 @@ impl Evictor for Opt {
 
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {
         if self.farthest.len() > 2 * self.frames {
-            self.farthest.retain(|&(next_use, _)| next_use > view.now);
+            self.farthest.retain(|&(next_use, _)| next_use > view.moment.now);
         }
         for page in self.referenced.drain(..) {
             let next_use = view.next_use(page).unwrap_or(u64::MAX - view.last_use(page));
             self.farthest.push((next_use, page));
             view.watch(page);
         }
-        self.farthest.pop().unwrap_or_default().1
+        let (_, victim) = self.farthest.pop().expect(FULL);
+        victim
     }
 
     fn load(&mut self, page: PageId, _: &mut View<()>) {

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::parts::Queue;
-use super::{About, Evictor, Needs, View};
+use super::{About, Evictor, FULL, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -44,7 +44,7 @@ impl S3Fifo {
     #[inline(always)]
     fn evict_from_main(&mut self, view: &mut View<Note>) -> PageId {
         loop {
-            let page = self.main.pop_front().unwrap_or_default();
+            let page = self.main.pop_front().expect(FULL);
             if view.note(page).hits == 0 {
                 return page;
             }

@@ -3,7 +3,8 @@
 
 use std::collections::VecDeque;
 
-use super::{About, Evictor, Needs, View};
+use super::parts::reference_bit;
+use super::{About, Evictor, FULL, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -13,7 +14,7 @@ pub static ABOUT: About = About {
     ..About::PLAIN
 };
 
-/// One queue in load order, split at the hand. A page's bit is clear while it is watched.
+/// One queue in load order, split at the hand.
 pub struct Sieve {
     behind_hand: VecDeque<PageId>,
     from_hand: VecDeque<PageId>,
@@ -32,10 +33,10 @@ impl Evictor for Sieve {
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {
         loop {
-            let page = self.from_hand.pop_front().unwrap_or_default();
-            let is_victim = view.is_watched(page);
+            let page = self.from_hand.pop_front().expect(FULL);
+            let is_victim = !reference_bit::is_set(page, view);
             if !is_victim {
-                view.watch(page);
+                reference_bit::clear(page, view);
                 self.behind_hand.push_back(page);
             }
             if self.from_hand.is_empty() {
@@ -49,7 +50,7 @@ impl Evictor for Sieve {
 
     #[inline(always)]
     fn load(&mut self, page: PageId, view: &mut View<()>) {
-        view.watch(page);
+        reference_bit::clear(page, view);
         self.from_hand.push_back(page);
     }
 }

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::parts::{ByRecency, Queue};
-use super::{About, Evictor, Needs, View};
+use super::{About, Evictor, FULL, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -43,7 +43,7 @@ impl Evictor for TwoQueue {
         if self.a1_in.len() <= self.k_in && self.am.len() > 0 {
             return self.am.pop_least_recent(view);
         }
-        let victim = self.a1_in.pop_front().unwrap_or_default();
+        let victim = self.a1_in.pop_front().expect(FULL);
         *view.note(victim) = true;
         self.a1_out.push(victim, view);
         if self.a1_out.len() > self.k_out {

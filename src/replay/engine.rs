@@ -1,39 +1,27 @@
 //! Replays one policy at up to eight sizes in a single scan.
 //!
-//! Each page has 16 flags: for each cache, whether it lacks the page and whether it watches it. A
-//! burst whose flags are all clear costs one load, and an update of the history that the policy needs.
+//! Each size is a cache, in a lane of its own. A page has two flags for each lane: whether that
+//! cache lacks the page, and whether it watches it. A burst whose flags are all clear is a hit
+//! that no policy cares about. It costs one load, and an update of the history that the lanes share.
 
-use super::sets::Lane;
+use super::cache::{Cache, Details, Reference};
+use super::sets::Geometry;
 use crate::pages::{Bursts, PageId, burst_length, burst_writes};
-use crate::policy::{Evictor, Tally, View, Visitor};
-
-pub const MAX_LANES: usize = 8;
-/// A lane's two flags, for lane 0.
-const FLAGS: u16 = 0x101;
+use crate::policy::{Dirty, Flags, History, Lanes, Moment, Replayable, Tally, Visitor};
 
 /// An [`Engine`] of any policy. Calls through this are made per block, never per reference.
 pub trait Replayer: Send {
     fn feed(&mut self, bursts: Bursts);
-    fn counts(&mut self, lane: usize) -> &mut Counts;
+    fn tally(&mut self, lane: usize) -> &mut Tally;
+    fn details(&mut self, lane: usize) -> &mut Details;
     /// Stops replaying a lane.
     fn retire(&mut self, lane: usize);
-    /// Whether lane 0 holds the page, and whether it watches it.
-    fn status(&self, page: PageId) -> (bool, bool);
-}
-
-/// What a lane has done so far. Only a detailed replay fills in more than the tally.
-#[derive(Default)]
-pub struct Counts {
-    pub tally: Tally,
-    pub last_victim: Option<PageId>,
-    pub misses_by_site: Vec<u64>,
-    /// The policy gave up a page that was not its own.
-    pub misbehaved: bool,
+    fn flags(&self, page: PageId) -> Flags;
 }
 
 /// Builds an engine for whichever policy it visits.
 pub struct Setup {
-    pub lanes: Vec<Lane>,
+    pub caches: Vec<Geometry>,
     pub pages: usize,
     pub sites: usize,
     /// Whether sets, writes, sites and victims are followed, at some cost in speed.
@@ -43,7 +31,7 @@ pub struct Setup {
 impl Visitor for Setup {
     type Output = Box<dyn Replayer>;
 
-    fn visit<P: Evictor>(self, create: &dyn Fn(usize, u64) -> P) -> Self::Output {
+    fn visit<P: Replayable>(self, create: &dyn Fn(usize, u64) -> P) -> Self::Output {
         if self.detailed {
             Box::new(Engine::<P, true>::new(self, create))
         } else {
@@ -52,196 +40,89 @@ impl Visitor for Setup {
     }
 }
 
-struct Set<P> {
-    policy: P,
-    free_frames: usize,
-    previous_page: PageId,
-}
-
-struct Cache<P: Evictor> {
-    /// Apart from the others, so that a cache of one set needs no lookup.
-    first: Set<P>,
-    others: Vec<Set<P>>,
-    set_of: Vec<u32>,
-    notes: Vec<P::Note>,
-    slots: Vec<u32>,
-    counts: Counts,
-}
-
-/// What the lanes share, by page.
-struct History<'a> {
-    attention: &'a mut [u16],
-    last_uses: &'a mut [u64],
-    use_counts: &'a mut [u64],
-    next_uses: &'a mut [u64],
-    /// A bit for each lane.
-    dirty: &'a mut [u8],
-}
-
-struct Engine<P: Evictor, const DETAILED: bool> {
+/// `P::NEEDS` and `DETAILED` are constants, so each policy's loop holds only what it needs.
+struct Engine<P: Replayable, const DETAILED: bool> {
     caches: Vec<Cache<P>>,
     /// The flags of the lanes that are still replayed.
-    live: u16,
+    live: Flags,
     previous_page: PageId,
-    attention: Vec<u16>,
+    // The rest is by page.
+    flags: Vec<Flags>,
     last_uses: Vec<u64>,
     use_counts: Vec<u64>,
     next_uses: Vec<u64>,
-    dirty: Vec<u8>,
+    dirty: Vec<Dirty>,
 }
 
-/// The reference that a cache must attend to.
-#[derive(Clone, Copy)]
-struct Reference {
-    page: PageId,
-    now: u64,
-    previous_use: u64,
-    previous_page: PageId,
-    site: Option<u32>,
-}
-
-impl<P: Evictor, const DETAILED: bool> Engine<P, DETAILED> {
-    fn new(Setup { lanes, pages, sites, .. }: Setup, create: &dyn Fn(usize, u64) -> P) -> Self {
+impl<P: Replayable, const DETAILED: bool> Engine<P, DETAILED> {
+    fn new(Setup { caches, pages, sites, .. }: Setup, create: &dyn Fn(usize, u64) -> P) -> Self {
         let length = |needed: bool| if needed { pages } else { 0 };
-        let new_set = |&(frames, seed): &(usize, u64)| Set {
-            policy: create(frames, seed),
-            free_frames: frames,
-            previous_page: PageId::default(),
-        };
-        let absent = (1 << lanes.len()) - 1;
-        let caches = lanes.into_iter().map(|lane| Cache {
-            first: new_set(&lane.sets[0]),
-            others: lane.sets[1..].iter().map(new_set).collect(),
-            set_of: lane.set_of,
-            notes: vec![P::Note::default(); pages],
-            slots: vec![0; length(P::NEEDS.slots)],
-            counts: Counts { misses_by_site: vec![0; sites], ..Counts::default() },
-        });
+        let lanes = Lanes::first(caches.len());
         Self {
-            caches: caches.collect(),
-            live: absent * FLAGS,
+            caches: caches.into_iter().map(|sets| Cache::new(sets, pages, sites, create)).collect(),
+            live: Flags::both(lanes),
             previous_page: PageId::default(),
-            attention: vec![absent; pages],
+            flags: vec![Flags::absent(lanes); pages],
             last_uses: vec![0; length(P::NEEDS.last_use)],
             use_counts: vec![0; length(P::NEEDS.uses)],
             next_uses: vec![0; length(P::NEEDS.next_use)],
-            dirty: vec![0; length(DETAILED)],
+            dirty: vec![Dirty::default(); length(DETAILED)],
         }
     }
 }
 
-/// The set that a page belongs to.
-#[inline(always)]
-fn set_for<'a, P>(
-    first: &'a mut Set<P>,
-    others: &'a mut [Set<P>],
-    set: Option<&u32>,
-) -> &'a mut Set<P> {
-    match set {
-        None | Some(0) => first,
-        Some(&index) => &mut others[index as usize - 1],
-    }
-}
-
-impl<P: Evictor> Cache<P> {
-    #[inline(always)]
-    fn attend<const DETAILED: bool>(
-        &mut self,
-        absent: u16,
-        misses: bool,
-        at: Reference,
-        history: &mut History,
-    ) {
-        let page = at.page;
-        let counts = &mut self.counts;
-        let own_set = if DETAILED { self.set_of.get(page.index()) } else { None };
-        let set = set_for(&mut self.first, &mut self.others, own_set);
-        let mut view = View {
-            now: at.now,
-            previous_use: at.previous_use,
-            previous_page: if DETAILED { set.previous_page } else { at.previous_page },
-            tally: &mut counts.tally,
-            attention: history.attention,
-            absent,
-            last_uses: history.last_uses,
-            use_counts: history.use_counts,
-            next_uses: history.next_uses,
-            notes: &mut self.notes,
-            slots: &mut self.slots,
-        };
-        if !misses {
-            return set.policy.hit(page, &mut view);
-        }
-        view.tally.misses += 1;
-        if set.free_frames > 0 {
-            set.free_frames -= 1;
-            view.tally.fills += 1;
-        } else if !P::NEEDS.counts_only {
-            let victim = set.policy.evict(page, &mut view);
-            if DETAILED {
-                let is_held = victim.index() < view.attention.len() && view.holds(victim);
-                if !is_held || victim == page || self.set_of.get(victim.index()) != own_set {
-                    counts.misbehaved = true;
-                    return;
-                }
-                view.tally.write_backs +=
-                    u64::from(history.dirty[victim.index()] & absent as u8 != 0);
-                counts.last_victim = Some(victim);
-            }
-            view.attention[victim.index()] |= absent;
-        }
-        set.policy.load(page, &mut view);
-        if DETAILED {
-            history.dirty[page.index()] &= !absent as u8;
-            if let Some(site) = at.site {
-                counts.misses_by_site[site as usize] += 1;
-            }
-        }
-    }
-}
-
-impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
+impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
     fn feed(&mut self, bursts: Bursts) {
-        // Slices of one length let one bounds check serve them all.
-        let pages = self.attention.len();
+        // Slices of one length let one bounds check serve them all, and locals stay in registers.
+        let pages = self.flags.len();
         let length = |needed: bool| if needed { pages } else { 0 };
         let mut history = History {
-            attention: &mut self.attention,
+            flags: &mut self.flags,
             last_uses: &mut self.last_uses[..length(P::NEEDS.last_use)],
             use_counts: &mut self.use_counts[..length(P::NEEDS.uses)],
             next_uses: &mut self.next_uses[..length(P::NEEDS.next_use)],
-            dirty: &mut self.dirty[..length(DETAILED)],
         };
+        let dirty = &mut self.dirty[..length(DETAILED)];
         let caches = &mut self.caches[..];
         let mut live = self.live;
-        let mut before = bursts.start;
         let mut previous_page = self.previous_page;
+        // The references before the current burst.
+        let mut before = bursts.start;
+
         for (index, (&id, &tag)) in bursts.pages.iter().zip(bursts.tags).enumerate() {
             let page = PageId(id);
             let end = before + burst_length(tag);
+
+            // Step through the burst's references for as long as some cache cares. Usually none
+            // does. After a miss, one may watch the page, and so hear of the next reference too.
             let mut now = before;
-            while history.attention[page.index()] & live != 0 {
+            while history.flags[page.index()].has_any(live) {
                 now += 1;
-                let flags = std::mem::take(&mut history.attention[page.index()]) & live;
-                let site = if DETAILED { bursts.sites.get(index).copied() } else { None };
-                let mut at = Reference { page, now, previous_use: 0, previous_page, site };
+                // Every cache is about to hold the page, and a hit ends a watch.
+                let flags = std::mem::take(&mut history.flags[page.index()]);
+                let mut moment = Moment { now, previous_use: 0, previous_page };
                 if P::NEEDS.last_use {
-                    at.previous_use = std::mem::replace(&mut history.last_uses[page.index()], now);
+                    moment.previous_use =
+                        std::mem::replace(&mut history.last_uses[page.index()], now);
                 }
-                let mut lanes = u32::from(flags | flags >> 8) & 0xff;
-                while lanes != 0 {
-                    let cache = &mut caches[lanes.trailing_zeros() as usize];
-                    let absent = (lanes & lanes.wrapping_neg()) as u16;
-                    cache.attend::<DETAILED>(absent, flags & absent != 0, at, &mut history);
-                    if DETAILED && cache.counts.misbehaved {
-                        live &= !(absent * FLAGS);
+                let site = if DETAILED { bursts.sites.get(index).copied() } else { None };
+                let reference = Reference { page, moment, site };
+
+                for (number, lane) in flags.lanes(live) {
+                    let cache = &mut caches[number];
+                    let is_miss = flags.has_any(Flags::absent(lane));
+                    cache.attend::<DETAILED>(reference, is_miss, lane, &mut history, dirty);
+                    if DETAILED && cache.details.misbehaved {
+                        live.clear(Flags::both(lane));
                     }
-                    lanes &= lanes - 1;
                 }
-                if P::NEEDS.skips_repeats | (history.attention[page.index()] == 0) | (now == end) {
+                // Neither test can be predicted, so they share one branch.
+                if P::NEEDS.skips_repeats | history.flags[page.index()].is_clear() | (now == end) {
                     break;
                 }
             }
+
+            // The whole burst enters the history at once. Policies consult it when they evict.
             if P::NEEDS.last_use {
                 history.last_uses[page.index()] = end;
             }
@@ -253,12 +134,10 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
                 history.next_uses[page.index()] = if gap == 0 { 0 } else { before + 1 + gap };
             }
             if DETAILED {
-                history.dirty[page.index()] |= u8::from(burst_writes(tag)).wrapping_neg();
+                dirty[page.index()].note(burst_writes(tag));
             }
             if DETAILED && P::NEEDS.previous_page {
-                for Cache { first, others, set_of, .. } in caches.iter_mut() {
-                    set_for(first, others, set_of.get(page.index())).previous_page = page;
-                }
+                caches.iter_mut().for_each(|cache| cache.pass(page));
             }
             before = end;
             previous_page = page;
@@ -267,16 +146,19 @@ impl<P: Evictor, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
         self.previous_page = previous_page;
     }
 
-    fn counts(&mut self, lane: usize) -> &mut Counts {
-        &mut self.caches[lane].counts
+    fn tally(&mut self, lane: usize) -> &mut Tally {
+        &mut self.caches[lane].memory.tally
+    }
+
+    fn details(&mut self, lane: usize) -> &mut Details {
+        &mut self.caches[lane].details
     }
 
     fn retire(&mut self, lane: usize) {
-        self.live &= !(FLAGS << lane);
+        self.live.clear(Flags::both(Lanes::only(lane)));
     }
 
-    fn status(&self, page: PageId) -> (bool, bool) {
-        let flags = self.attention[page.index()];
-        (flags & 1 == 0, flags & 0x100 != 0)
+    fn flags(&self, page: PageId) -> Flags {
+        self.flags[page.index()]
     }
 }

@@ -1,13 +1,12 @@
 //! From a list of caches to their counts.
 
-use super::engine::MAX_LANES;
 use super::footprint::estimate;
 use super::opt_counter::OptCounter;
 use super::schedule;
 use super::task::Task;
 use crate::error::{Result, refuse};
 use crate::pages::{Future, Trace};
-use crate::policy::{PolicyChoice, Tally, Visitor};
+use crate::policy::{MAX_LANES, PolicyChoice, Tally, Visitor};
 use crate::words::{counted, grouped};
 
 /// The most caches in one replay: policies × sizes × trials.

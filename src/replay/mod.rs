@@ -1,5 +1,6 @@
 //! Policies × sizes over the blocks, in parallel.
 
+mod cache;
 mod engine;
 mod footprint;
 mod jobs;

@@ -2,7 +2,7 @@
 
 use crate::pages::PageId;
 use crate::policy::parts::Layers;
-use crate::policy::{Evictor, Needs, View};
+use crate::policy::{Needs, Replayable, View};
 
 pub struct OptCounter(Layers);
 
@@ -12,25 +12,27 @@ impl OptCounter {
     }
 }
 
-impl Evictor for OptCounter {
+/// To the engine no page ever leaves. So a page that OPT may have given up is watched, and its
+/// miss is counted here.
+impl Replayable for OptCounter {
     type Note = ();
-    const NEEDS: Needs =
-        Needs { counts_only: true, bytes_per_frame: 56, bytes_per_page: 12, ..Needs::QUEUES };
+    const NEEDS: Needs = Needs { bytes_per_frame: 56, bytes_per_page: 12, ..Needs::QUEUES };
 
     #[inline(always)]
-    fn hit(&mut self, page: PageId, view: &mut View<()>) {
+    fn watched_hit(&mut self, page: PageId, view: &mut View<()>) {
         if self.0.reveal(page, view).is_none() {
-            view.tally.misses += 1;
+            view.count_miss();
             self.0.miss(page, view);
         }
     }
 
-    fn evict(&mut self, incoming: PageId, _: &mut View<()>) -> PageId {
-        incoming
+    #[inline(always)]
+    fn make_room(&mut self, _: PageId, _: &mut View<()>) -> Option<PageId> {
+        None
     }
 
     #[inline(always)]
-    fn load(&mut self, page: PageId, view: &mut View<()>) {
+    fn take_in(&mut self, page: PageId, view: &mut View<()>) {
         if !self.0.fill(page) {
             self.0.miss(page, view);
         }

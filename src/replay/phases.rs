@@ -27,7 +27,7 @@ impl Phases {
         }
         let starts = self.pages_in_phase == self.frames;
         if starts {
-            self.count = self.count + 1;
+            self.count += 1;
             self.pages_in_phase = 0;
         }
         self.pages_in_phase += 1;

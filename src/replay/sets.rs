@@ -4,15 +4,15 @@ use hashbrown::HashMap;
 
 use crate::policy::parts::Rng;
 
-/// One cache to replay.
-pub struct Lane {
+/// The sets of one cache, and the pages that each serves.
+pub struct Geometry {
     /// The frames and seed of each set that some page belongs to.
     pub sets: Vec<(usize, u64)>,
     /// Each page's index in `sets`. Empty if there is one set.
     pub set_of: Vec<u32>,
 }
 
-impl Lane {
+impl Geometry {
     /// Frames beyond the number of pages would stay empty, so they are left out.
     pub fn whole(frames: u64, seed: u64, pages: usize) -> Self {
         Self { sets: vec![(frames.min(pages as u64) as usize, seed)], set_of: Vec::new() }

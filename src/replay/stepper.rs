@@ -1,9 +1,9 @@
 //! One cache, on the same engine as a whole replay, a reference at a time.
 
 use super::engine::{Replayer, Setup};
-use super::sets::Lane;
+use super::sets::Geometry;
 use crate::pages::{Bursts, PageId};
-use crate::policy::PolicyChoice;
+use crate::policy::{Flags, Lanes, PolicyChoice};
 
 pub struct Stepper(Box<dyn Replayer>);
 
@@ -15,8 +15,8 @@ pub struct Effect {
 
 impl Stepper {
     pub fn new(policy: &PolicyChoice, frames: u64, seed: u64, pages: usize) -> Self {
-        let lanes = vec![Lane::whole(frames, seed, pages)];
-        Self(policy.visit(Setup { lanes, pages, sites: 0, detailed: true }))
+        let caches = vec![Geometry::whole(frames, seed, pages)];
+        Self(policy.visit(Setup { caches, pages, sites: 0, detailed: true }))
     }
 
     /// Replays bursts whose single steps are of no interest.
@@ -28,7 +28,7 @@ impl Stepper {
     /// to the page's next reference, or 0.
     pub fn step(&mut self, position: u64, page: PageId, gap: u64) -> Effect {
         let hit = self.holds(page);
-        self.0.counts(0).last_victim = None;
+        self.0.details(0).last_victim = None;
         self.feed(Bursts {
             start: position,
             pages: &[page.0],
@@ -36,14 +36,14 @@ impl Stepper {
             sites: &[],
             gaps: &[gap],
         });
-        Effect { hit, evicted: self.0.counts(0).last_victim }
+        Effect { hit, evicted: self.0.details(0).last_victim }
     }
 
     pub fn holds(&self, page: PageId) -> bool {
-        self.0.status(page).0
+        !self.0.flags(page).has_any(Flags::absent(Lanes::only(0)))
     }
 
     pub fn watches(&self, page: PageId) -> bool {
-        self.0.status(page).1
+        self.0.flags(page).has_any(Flags::watched(Lanes::only(0)))
     }
 }

@@ -1,11 +1,10 @@
 //! Takes one engine through the trace, and reads its counts at the warm-up's end and each window's.
 
 use super::engine::{Replayer, Setup};
-use super::sets::Lane;
+use super::sets::Geometry;
 use super::{Job, Model, Outcome};
 use crate::error::{Result, refuse};
 use crate::pages::{Block, Future, Trace};
-use crate::policy::Tally;
 
 pub struct Task<'a> {
     trace: &'a Trace,
@@ -54,14 +53,14 @@ impl<'a> Task<'a> {
         let pages = self.trace.page_count();
         let policy = &self.jobs[0].policy;
         let by_ways = self.model.ways.and_then(|ways| Some((ways, self.trace.page_numbers()?)));
-        let lanes = self.jobs.iter().map(|job| match by_ways {
-            Some((ways, numbers)) => Lane::with_ways(job.frames, job.seed, ways, numbers),
-            None => Lane::whole(job.frames, job.seed, pages),
+        let caches = self.jobs.iter().map(|job| match by_ways {
+            Some((ways, numbers)) => Geometry::with_ways(job.frames, job.seed, ways, numbers),
+            None => Geometry::whole(job.frames, job.seed, pages),
         });
         let sites = self.trace.sites.as_ref().filter(|_| self.model.sites);
         let sites = sites.map_or(0, |sites| sites.addresses.len());
         let detailed = self.model.is_detailed(policy);
-        self.model.visit(policy, Setup { lanes: lanes.collect(), pages, sites, detailed })
+        self.model.visit(policy, Setup { caches: caches.collect(), pages, sites, detailed })
     }
 
     /// Replays the next block.
@@ -83,10 +82,10 @@ impl<'a> Task<'a> {
 
         let mut is_wanted = false;
         for (lane, job) in self.jobs.iter().enumerate() {
-            if engine.counts(lane).misbehaved {
+            if engine.details(lane).misbehaved {
                 refuse!("the policy {} evicted a page that it did not hold", job.policy.name());
             }
-            if self.is_warm && engine.counts(lane).tally.misses > job.give_up_above {
+            if self.is_warm && engine.tally(lane).misses > job.give_up_above {
                 engine.retire(lane);
             } else {
                 is_wanted = true;
@@ -105,12 +104,11 @@ impl<'a> Task<'a> {
 
     fn pass_boundary(&mut self, engine: &mut dyn Replayer) {
         for (lane, outcome) in self.outcomes.iter_mut().enumerate() {
-            let counts = engine.counts(lane);
             if self.is_warm {
-                outcome.misses_by_window.push(counts.tally.misses);
+                outcome.misses_by_window.push(engine.tally(lane).misses);
             } else {
-                counts.tally = Tally::default();
-                counts.misses_by_site.fill(0);
+                *engine.tally(lane) = Default::default();
+                engine.details(lane).misses_by_site.fill(0);
             }
         }
         self.is_warm = true;
@@ -122,9 +120,8 @@ impl<'a> Task<'a> {
             self.pass_boundary(engine);
         }
         for (lane, outcome) in self.outcomes.iter_mut().enumerate() {
-            let counts = engine.counts(lane);
-            outcome.tally = counts.tally;
-            outcome.misses_by_site = std::mem::take(&mut counts.misses_by_site);
+            outcome.tally = *engine.tally(lane);
+            outcome.misses_by_site = std::mem::take(&mut engine.details(lane).misses_by_site);
             let mut before = 0;
             for total in &mut outcome.misses_by_window {
                 *total -= std::mem::replace(&mut before, *total);

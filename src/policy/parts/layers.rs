@@ -62,7 +62,7 @@ impl Layers {
     pub fn miss<N>(&mut self, page: PageId, view: &mut View<N>) -> usize {
         let mut first = self.owners.len();
         if first + self.revealed.len() > self.capacity {
-            self.compact(view.slots);
+            self.compact(view.slots());
             first = 0;
         }
         let last = self.owners.len() + self.revealed.len() - 1;

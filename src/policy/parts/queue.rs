@@ -36,7 +36,7 @@ impl Queue {
             self.ring.pop_front();
             self.front = self.front.wrapping_add(1);
         }
-        self.ring.front().copied().unwrap_or_default()
+        self.ring.front().copied().expect("the queue holds a page")
     }
 
     #[inline(always)]
@@ -44,7 +44,7 @@ impl Queue {
         self.len -= 1;
         loop {
             self.front = self.front.wrapping_add(1);
-            let page = self.ring.pop_front().unwrap_or_default();
+            let page = self.ring.pop_front().expect("the queue holds a page");
             if page != REMOVED {
                 return page;
             }
@@ -56,7 +56,7 @@ impl Queue {
         self.ring[view.slot(page).wrapping_sub(self.front) as usize] = REMOVED;
         self.len -= 1;
         if self.ring.len() > 3 * self.len + 8 {
-            self.close_gaps(view.slots);
+            self.close_gaps(view.slots());
         }
     }
 

@@ -38,8 +38,7 @@ impl ByRecency {
                     self.unsorted.push(page);
                     self.taken += 1;
                 }
-                None if self.len == 0 => return PageId::default(),
-                None => self.sort(view.last_uses),
+                None => self.sort(view.last_uses()),
             }
         }
     }
@@ -54,6 +53,7 @@ impl ByRecency {
 
     #[inline(never)]
     fn sort(&mut self, last_uses: &[u64]) {
+        assert!(self.len > 0, "the set holds a page");
         self.sorted.clear();
         self.sorted.extend(self.unsorted.drain(..).map(|page| (last_uses[page.index()], page)));
         self.sorted.sort_by_key(|&(time, _)| time);

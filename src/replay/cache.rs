@@ -1,0 +1,139 @@
+//! One cache of a scan: what a miss or a watched hit does to it.
+
+use super::sets::Geometry;
+use crate::pages::PageId;
+use crate::policy::{Dirty, Flags, History, Lanes, Memory, Moment, Replayable, View};
+
+/// What only a detailed replay follows.
+#[derive(Default)]
+pub struct Details {
+    pub last_victim: Option<PageId>,
+    pub misses_by_site: Vec<u64>,
+    /// The policy gave up a page that was not its own.
+    pub misbehaved: bool,
+}
+
+/// A reference that some cache must attend to.
+#[derive(Clone, Copy)]
+pub struct Reference {
+    pub page: PageId,
+    pub moment: Moment,
+    pub site: Option<u32>,
+}
+
+struct Set<P> {
+    policy: P,
+    free_frames: usize,
+    previous_page: PageId,
+}
+
+struct Sets<P> {
+    /// Apart from the others, so that a cache of one set needs no lookup.
+    first: Set<P>,
+    others: Vec<Set<P>>,
+}
+
+impl<P> Sets<P> {
+    #[inline(always)]
+    fn get(&mut self, index: Option<&u32>) -> &mut Set<P> {
+        match index {
+            None | Some(0) => &mut self.first,
+            Some(&index) => &mut self.others[index as usize - 1],
+        }
+    }
+}
+
+pub struct Cache<P: Replayable> {
+    sets: Sets<P>,
+    /// By page. Empty if there is one set.
+    set_of: Vec<u32>,
+    pub memory: Memory<P::Note>,
+    pub details: Details,
+}
+
+impl<P: Replayable> Cache<P> {
+    pub fn new(
+        geometry: Geometry,
+        pages: usize,
+        sites: usize,
+        create: &dyn Fn(usize, u64) -> P,
+    ) -> Self {
+        let new_set = |&(frames, seed): &(usize, u64)| Set {
+            policy: create(frames, seed),
+            free_frames: frames,
+            previous_page: PageId::default(),
+        };
+        Self {
+            sets: Sets {
+                first: new_set(&geometry.sets[0]),
+                others: geometry.sets[1..].iter().map(new_set).collect(),
+            },
+            set_of: geometry.set_of,
+            memory: Memory {
+                notes: vec![P::Note::default(); pages],
+                slots: vec![0; if P::NEEDS.slots { pages } else { 0 }],
+                tally: Default::default(),
+            },
+            details: Details { misses_by_site: vec![0; sites], ..Details::default() },
+        }
+    }
+
+    /// Replays a miss, or else a hit on a watched page.
+    #[inline(always)]
+    pub fn attend<const DETAILED: bool>(
+        &mut self,
+        Reference { page, mut moment, site }: Reference,
+        is_miss: bool,
+        lane: Lanes,
+        history: &mut History,
+        dirty: &mut [Dirty],
+    ) {
+        let Self { sets, set_of, memory, details } = self;
+        let own_set = if DETAILED { set_of.get(page.index()) } else { None };
+        let set = sets.get(own_set);
+        if DETAILED {
+            moment.previous_page = set.previous_page;
+        }
+        if !is_miss {
+            return set.policy.watched_hit(page, &mut View::new(moment, lane, history, memory));
+        }
+        memory.tally.misses += 1;
+        if set.free_frames > 0 {
+            set.free_frames -= 1;
+            memory.tally.fills += 1;
+        } else if let Some(victim) =
+            set.policy.make_room(page, &mut View::new(moment, lane, history, memory))
+        {
+            let is_own = || {
+                let is_held = |flags: &Flags| !flags.has_any(Flags::absent(lane));
+                history.flags.get(victim.index()).is_some_and(is_held)
+                    && victim != page
+                    && set_of.get(victim.index()) == own_set
+            };
+            // A user's policy is always replayed in detail, so that its mistake is an error.
+            if DETAILED {
+                if !is_own() {
+                    details.misbehaved = true;
+                    return;
+                }
+                memory.tally.write_backs += u64::from(dirty[victim.index()].is_in(lane));
+                details.last_victim = Some(victim);
+            }
+            debug_assert!(is_own(), "a policy evicted a page that it did not hold");
+            history.flags[victim.index()].set(Flags::absent(lane));
+        }
+        set.policy.take_in(page, &mut View::new(moment, lane, history, memory));
+        if DETAILED {
+            dirty[page.index()].clean(lane);
+            if let Some(site) = site {
+                details.misses_by_site[site as usize] += 1;
+            }
+        }
+    }
+
+    /// Tells the page's set that it was the last to be referenced there.
+    #[inline(always)]
+    pub fn pass(&mut self, page: PageId) {
+        self.sets.get(self.set_of.get(page.index())).previous_page = page;
+    }
+}
