@@ -80,6 +80,8 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// Whether a terminal may continue it below, repeating the first column.
     pub wraps: bool,
+    /// Whether the caption says how the best cells are marked.
+    pub explains_best: bool,
 }
 
 impl Table {
@@ -97,6 +99,20 @@ impl Table {
             wraps: true,
             ..Self::new(caption, std::iter::once(Column::text(corner)).chain(columns))
         }
+    }
+
+    /// The caption, in a layout that shows the best cells with `marker`.
+    pub fn caption_with(&self, marker: &str) -> String {
+        let has_best = self.rows.iter().flatten().any(|cell| cell.emphasis == Emphasis::Best);
+        if self.explains_best && has_best {
+            format!("{} ({marker} marks the best online policy)", self.caption)
+        } else {
+            self.caption.clone()
+        }
+    }
+
+    pub fn explaining_best(self) -> Self {
+        Self { explains_best: true, ..self }
     }
 
     pub fn row(&mut self, label: impl Into<Cell>, cells: impl IntoIterator<Item = Cell>) {

@@ -32,7 +32,7 @@ fn cell(cell: &Cell) -> String {
 }
 
 fn table(table: &Table) -> String {
-    let caption = table.caption.replace("* marks", "bold marks");
+    let caption = table.caption_with("bold");
     let mut parts = Vec::from_iter((!caption.is_empty()).then(|| escape(&caption)));
     let rest: Vec<usize> = (1..table.columns.len()).collect();
     for group in rest.chunks(if table.wraps { MOST_COLUMNS } else { usize::MAX }) {

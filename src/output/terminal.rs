@@ -66,7 +66,7 @@ fn table_lines(table: &Table, colour: bool) -> Vec<String> {
         .map(|at| rows().map(|row| shown(&row[at]).width()).max().unwrap_or(0))
         .collect();
 
-    let mut lines = wrap(&table.caption);
+    let mut lines = wrap(&table.caption_with("*"));
     let mut start = 1;
     while start == 1 || start < widths.len() {
         let mut used = widths.first().copied().unwrap_or(0);

@@ -1,41 +1,37 @@
-//! Charts as SVG, drawn by `plotters`. Each line is a group of its own, so that a page can hide it.
+//! Charts as SVG. Each line is a group of its own, so that a page can hide it.
 
 mod axis;
 mod curves;
+mod svg;
 
 pub use axis::{Axis, short};
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use serde_json::{Value, json};
+use svg::{Anchor, INK, Pixel};
 
 use super::escape_markup;
-use crate::words::printable;
 
 /// Okabe and Ito's colours, which stay apart under colour blindness, without their pale yellow.
 /// Further lines repeat them with dashes.
-const COLOURS: [RGBColor; 7] = [
-    RGBColor(0, 0, 0),
-    RGBColor(0, 114, 178),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(86, 180, 233),
-    RGBColor(213, 94, 0),
-];
+const COLOURS: [&str; 7] =
+    ["#000000", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
 const DASHES: [&str; 3] = ["none", "8 4", "2 3"];
-const INK: RGBColor = RGBColor(70, 78, 88);
-const GRID: RGBColor = RGBColor(228, 231, 235);
+const GRID: &str = "#e4e7eb";
 
 /// Left, top, right and bottom.
 const MARGINS: [i32; 4] = [72, 12, 26, 62];
-const LEGEND_WIDTH: u32 = 110;
+/// The pixels that a label needs along each axis.
+const ROOM_ACROSS: i32 = 64;
+const ROOM_UP: i32 = 22;
+/// Longer labels would run into the vertical axis's title.
+const LONGEST_LABEL: usize = 7;
+const MOST_DOTS: usize = 32;
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+/// Width and height.
+type Size = (u32, u32);
 
 /// The colour and dashes of the line with this style number, for CSS or SVG.
-pub fn pen(style: usize) -> (String, &'static str) {
-    let RGBColor(red, green, blue) = COLOURS[style % COLOURS.len()];
-    (format!("#{red:02x}{green:02x}{blue:02x}"), DASHES[style / COLOURS.len() % DASHES.len()])
+pub fn pen(style: usize) -> (&'static str, &'static str) {
+    (COLOURS[style % COLOURS.len()], DASHES[style / COLOURS.len() % DASHES.len()])
 }
 
 pub struct Point {
@@ -64,37 +60,14 @@ pub struct Chart {
     pub bars: bool,
 }
 
-/// What `draw` draws, without the `svg` element around it.
-fn layer(size: (u32, u32), draw: impl FnOnce(&Area)) -> String {
-    let mut svg = String::new();
-    draw(&SVGBackend::with_string(&mut svg, size).into_drawing_area());
-    svg.split_once('>')
-        .map_or("", |(_, inside)| inside.trim_end().trim_end_matches("</svg>"))
-        .into()
-}
-
-// Drawing into a string cannot fail, so the results below are dropped.
-fn label(area: &Area, text: &str, at: (i32, i32), anchor: HPos, turned: bool) {
-    let font = ("sans-serif", 15).into_font().transform(if turned {
-        FontTransform::Rotate270
-    } else {
-        FontTransform::None
-    });
-    area.draw(&Text::new(
-        printable(text),
-        at,
-        font.color(&INK).pos(Pos::new(anchor, VPos::Center)),
-    ))
-    .ok();
-}
-
-fn stroke(area: &Area, points: Vec<(i32, i32)>, style: ShapeStyle) {
-    area.draw(&PathElement::new(points, style)).ok();
+/// As many of an axis's ticks as have room, evenly spaced.
+fn spaced(axis: &Axis, pixels: i32, room: i32) -> impl Iterator<Item = &(f64, [String; 2])> {
+    let most = (pixels / room + 1) as usize;
+    axis.ticks.iter().step_by(axis.ticks.len().div_ceil(most).max(1))
 }
 
 impl Chart {
-    /// The pixel of a value.
-    fn place(&self, (width, height): (u32, u32), x: f64, y: f64) -> (i32, i32) {
+    fn place(&self, (width, height): Size, x: f64, y: f64) -> Pixel {
         let [left, top, right, bottom] = MARGINS;
         let across = width as i32 - left - right;
         let up = height as i32 - top - bottom;
@@ -104,123 +77,92 @@ impl Chart {
         )
     }
 
-    fn draw_axes(&self, area: &Area, size: (u32, u32)) {
+    fn axes(&self, size: Size) -> String {
         let (left, bottom) = self.place(size, self.x.range.0, self.y.range.0);
         let (right, top) = self.place(size, self.x.range.1, self.y.range.1);
-        let room = |pixels: i32, each: i32, ticks: usize| {
-            ticks.div_ceil((pixels / each + 1) as usize).max(1)
-        };
-        for (value, [first, second]) in
-            self.x.ticks.iter().step_by(room(right - left, 64, self.x.ticks.len()))
-        {
-            let x = self.place(size, *value, 1.0).0;
-            stroke(
-                area,
-                vec![(x, if self.bars { bottom + 4 } else { top }), (x, bottom)],
-                GRID.into(),
-            );
-            label(area, first, (x, bottom + 14), HPos::Center, false);
-            label(area, second, (x, bottom + 30), HPos::Center, false);
+        let mut drawn = String::new();
+        for (value, [first, second]) in spaced(&self.x, right - left, ROOM_ACROSS) {
+            let (x, _) = self.place(size, *value, 1.0);
+            let end = if self.bars { bottom + 4 } else { top };
+            drawn += &svg::rule(&[(x, end), (x, bottom)], GRID);
+            drawn += &svg::text(first, (x, bottom + 14), Anchor::Middle);
+            drawn += &svg::text(second, (x, bottom + 30), Anchor::Middle);
         }
-        for (value, [text, _]) in
-            self.y.ticks.iter().step_by(room(bottom - top, 22, self.y.ticks.len()))
-        {
-            let y = self.place(size, 1.0, *value).1;
-            stroke(area, vec![(left, y), (right, y)], GRID.into());
-            label(area, text, (left - 5, y), HPos::Right, false);
+        for (value, [label, _]) in spaced(&self.y, bottom - top, ROOM_UP) {
+            let (_, y) = self.place(size, 1.0, *value);
+            drawn += &svg::rule(&[(left, y), (right, y)], GRID);
+            drawn += &svg::text(label, (left - 5, y), Anchor::End);
         }
-        stroke(area, vec![(left, top), (left, bottom), (right, bottom)], INK.into());
+        drawn += &svg::rule(&[(left, top), (left, bottom), (right, bottom)], INK);
         let has_two_lines = self.x.ticks.iter().any(|(_, [_, second])| !second.is_empty());
-        label(
-            area,
-            &self.x.title,
-            ((left + right) / 2, bottom + if has_two_lines { 52 } else { 38 }),
-            HPos::Center,
-            false,
-        );
-        let longest = self.y.ticks.iter().map(|(_, [text, _])| text.len()).max().unwrap_or(0);
-        if longest <= 7 {
-            label(area, &self.y.title, (7, (top + bottom) / 2), HPos::Center, true);
+        let below = if has_two_lines { 52 } else { 38 };
+        drawn += &svg::text(&self.x.title, ((left + right) / 2, bottom + below), Anchor::Middle);
+        if self.y.ticks.iter().all(|(_, [label, _])| label.len() <= LONGEST_LABEL) {
+            drawn += &svg::text(&self.y.title, (7, (top + bottom) / 2), Anchor::Turned);
         }
+        svg::lettered(&drawn)
     }
 
-    fn draw_line(&self, area: &Area, size: (u32, u32), line: &Line) {
-        let colour = COLOURS[line.style % COLOURS.len()];
-        let pixels = line.points.iter().map(|point| self.place(size, point.x, point.y));
+    fn draw(&self, size: Size, line: &Line) -> String {
+        let (colour, dashes) = pen(line.style);
         if self.bars {
-            for point in line.points.iter().filter(|point| point.y > 0.0) {
-                let corners = [
-                    self.place(size, point.x - 0.42, point.y),
-                    self.place(size, point.x + 0.42, 0.0),
-                ];
-                area.draw(&Rectangle::new(corners, colour.filled())).ok();
-            }
-            return;
+            let bar = |point: &Point| {
+                let top_left = self.place(size, point.x - 0.42, point.y);
+                svg::bar(top_left, self.place(size, point.x + 0.42, 0.0), colour)
+            };
+            return line.points.iter().filter(|point| point.y > 0.0).map(bar).collect();
         }
-        stroke(area, pixels.clone().collect(), colour.stroke_width(2));
-        for pixel in pixels.filter(|_| line.points.len() <= 32) {
-            area.draw(&Circle::new(pixel, 3, colour.filled())).ok();
+        let pixels = Vec::from_iter(line.points.iter().map(|at| self.place(size, at.x, at.y)));
+        let mut drawn = svg::line(&pixels, colour, 2, dashes);
+        if pixels.len() <= MOST_DOTS {
+            drawn.extend(pixels.iter().map(|&pixel| svg::dot(pixel, colour)));
         }
+        drawn
     }
 
-    /// The axes and lines, as elements for an `svg` of this size.
-    pub fn elements(&self, size: (u32, u32)) -> String {
-        let mut svg = layer(size, |area| self.draw_axes(area, size));
+    /// The axes and lines, as the content of an `svg` of this size.
+    pub fn content(&self, size: Size) -> String {
+        let mut content = self.axes(size);
         for line in self.lines.iter().rev() {
             let name = escape_markup(&line.name);
-            let dashes = pen(line.style).1;
-            let drawn = layer(size, |area| self.draw_line(area, size, line));
-            svg += &format!(
-                "<g data-line=\"{name}\" stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\">{drawn}</g>\n"
-            );
+            content += &format!("<g data-line=\"{name}\">\n{}</g>\n", self.draw(size, line));
         }
-        svg
+        content
     }
 
     /// For hovering: each line's points, as a share of the way across and two labels.
     pub fn hover_data(&self) -> String {
-        let point = |point: &Point| {
-            serde_json::json!([
-                (self.x.share(point.x) * 1e4).round() / 1e4,
-                point.labels[0],
-                point.labels[1]
-            ])
+        let point = |Point { x, labels: [place, value], .. }: &Point| {
+            json!([(self.x.share(*x) * 1e4).round() / 1e4, place, value])
         };
         let line = |line: &Line| {
-            serde_json::json!([
-                line.name,
-                pen(line.style).0,
-                line.points.iter().map(point).collect::<Vec<_>>()
-            ])
+            let (colour, _) = pen(line.style);
+            json!([line.name, colour, Value::from_iter(line.points.iter().map(point))])
         };
-        serde_json::json!({"margins": MARGINS, "lines": self.lines.iter().map(line).collect::<Vec<_>>()}).to_string()
+        json!({"margins": MARGINS, "lines": Value::from_iter(self.lines.iter().map(line))})
+            .to_string()
     }
 
     /// A file of its own, with a title and a legend.
     pub fn to_svg(&self, title: &str) -> String {
+        const PLOT: Size = (740, 420);
         const TITLE_HEIGHT: u32 = 34;
-        let plot = (740, 420);
-        let width = 740 + LEGEND_WIDTH;
-        let height = 420 + TITLE_HEIGHT;
-        let mut key =
-            layer((width, height), |area| label(area, title, (MARGINS[0], 20), HPos::Left, false));
+        const LEGEND_WIDTH: u32 = 110;
+        let width = PLOT.0 + LEGEND_WIDTH;
+        let height = PLOT.1 + TITLE_HEIGHT;
+        let mut key = svg::text(title, (MARGINS[0], 20), Anchor::Start);
         for (line, y) in self.lines.iter().zip((TITLE_HEIGHT as i32 + 20..).step_by(20)) {
-            let entry = layer((width, height), |area| {
-                stroke(
-                    area,
-                    vec![(730, y), (758, y)],
-                    COLOURS[line.style % COLOURS.len()].stroke_width(2),
-                );
-                label(area, &line.name, (764, y), HPos::Left, false);
-            });
-            key += &format!("<g stroke-dasharray=\"{}\">{entry}</g>\n", pen(line.style).1);
+            let (colour, dashes) = pen(line.style);
+            key += &svg::line(&[(730, y), (758, y)], colour, 2, dashes);
+            key += &svg::text(&line.name, (764, y), Anchor::Start);
         }
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
-             <title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>{key}\
-             <g transform=\"translate(4 {TITLE_HEIGHT})\">{}</g>\n</svg>\n",
+             <title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}\
+             <g transform=\"translate(4 {TITLE_HEIGHT})\">\n{}</g>\n</svg>\n",
             escape_markup(title),
-            self.elements(plot)
+            svg::lettered(&key),
+            self.content(PLOT)
         )
     }
 }

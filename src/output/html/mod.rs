@@ -23,8 +23,8 @@ fn section(title: &str, lead: &str, body: &str) -> String {
 
 fn table(table: &Table) -> String {
     let class = |at: usize| if table.columns[at].is_text { "text" } else { "number" };
-    let mut html = paragraph("caption", &table.caption.replace("* marks", "green marks"))
-        + "<div class=\"scroll\"><table>\n<tr>";
+    let mut html =
+        paragraph("caption", &table.caption_with("green")) + "<div class=\"scroll\"><table>\n<tr>";
     for (at, column) in table.columns.iter().enumerate() {
         html += &format!(
             "<th class=\"{}\">{}<small>{}</small></th>",
@@ -47,9 +47,9 @@ fn table(table: &Table) -> String {
 fn figure(chart: &Chart, label: &str, shown: &[&str]) -> String {
     let mut html = format!("<figure data-chart=\"{}\">\n", escape(&chart.hover_data()));
     for (class, (width, height)) in SIZES {
-        let elements = chart.elements((width, height));
+        let content = chart.content((width, height));
         html += &format!(
-            "<svg class=\"{class}\" viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\">{elements}</svg>\n"
+            "<svg class=\"{class}\" viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{label}\">{content}</svg>\n"
         );
     }
     html += "<div class=\"legend\">\n";

@@ -8,7 +8,6 @@ use crate::output::document::{Cell, Column, Element, Table};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, percent};
 
-const BEST: &str = "* marks the best online policy";
 const SPARK_WIDTH: usize = 50;
 const MOST_ANOMALIES: usize = 3;
 
@@ -39,15 +38,9 @@ fn trial_figures(result: &Measurement) -> Option<String> {
 pub fn tables(run: &Run) -> Vec<Table> {
     let sizes = run.sizes();
     let is_best = best_marker(run);
-    let has_best =
-        run.by_policy().any(|row| row.iter().enumerate().any(|(at, result)| is_best(at, result)));
-    let caption = |text: &str| if has_best { format!("{text} ({BEST})") } else { text.into() };
     if let [size] = sizes[..] {
-        return vec![one_size(
-            run,
-            caption(&format!("With {}", super::frames(&run.trace, size))),
-            &is_best,
-        )];
+        let caption = format!("With {}", super::frames(&run.trace, size));
+        return vec![one_size(run, caption, &is_best).explaining_best()];
     }
     let grid = |caption: String,
                 cell: &dyn Fn(usize, &Measurement) -> Cell,
@@ -70,11 +63,8 @@ pub fn tables(run: &Run) -> Vec<Table> {
     let rate = |at: usize, result: &Measurement| {
         Cell::best_if(is_best(at, result), percent(result.miss_rate))
     };
-    let mut tables = vec![grid(
-        caption("Miss rate"),
-        &rate,
-        Some(&|_, misses| percent(misses / run.trace.references as f64)),
-    )];
+    let expected_rate = |_, misses| percent(misses / run.trace.references as f64);
+    let mut tables = vec![grid("Miss rate".into(), &rate, Some(&expected_rate)).explaining_best()];
 
     // Small counts are what an exercise asks for. Large ones read better as ratios.
     let opt = run.by_policy().next().filter(|row| {

@@ -35,10 +35,9 @@ impl Render for Sizing {
             let online = || needs().filter(|need| need.policy != "opt").map(|need| need.size);
             let least =
                 online().flatten().min().filter(|&least| online().any(|size| size != Some(least)));
-            let note = if least.is_some() { " (* marks the best online policy)" } else { "" };
             let sets = if self.ways.is_some() { ", with a power of two of sets" } else { "" };
             let caption = format!(
-                "For a miss rate of at most {}{sets}{note}",
+                "For a miss rate of at most {}{sets}",
                 chosen_percent(self.results[at].target)
             );
             let mut table = Table::grid(
@@ -57,7 +56,7 @@ impl Render for Sizing {
                 table.row(&need.policy, [size].into_iter().chain(figures.map(Cell::optional)));
             }
             if needs().any(|need| need.size.is_some()) {
-                elements.push(Element::Table(table.without_empty_columns()));
+                elements.push(Element::Table(table.without_empty_columns().explaining_best()));
             }
         }
         elements.extend(self.shortfall().map(Element::Text));
