@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::select::Selector;
 use super::{Block, Future, PageSize, ReadOptions, Trace, burst_writes};
 use crate::error::{Error, Result, refuse};
-use crate::trace::formats::{native, oracle_general};
+use crate::trace::formats::{din, ids, lackey, native, oracle_general, rw};
 use crate::trace::{Access, Input, Kind, Reader};
 
 /// A format that can be written.
@@ -72,7 +72,7 @@ fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Ve
                     (gap > 0).then_some(position + gap),
                 ))
             } else if keeps_names && spaces[page.index()] == Access::NAMED {
-                write_name(trace.findings.names.get(key as usize), out)
+                ids::write_key(trace.findings.names.get(key as usize), out)
             } else {
                 writeln!(out, "{key}")
             };
@@ -89,18 +89,6 @@ fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Ve
         notes.push("the target cannot record that the trace is incomplete".into());
     }
     Ok(notes)
-}
-
-/// A key from a table may hold what separates keys in a list. Those bytes become `%20` and the
-/// like, and so does `%`, which keeps distinct keys distinct.
-fn write_name(name: &[u8], out: &mut impl Write) -> io::Result<()> {
-    for &byte in name {
-        match byte {
-            ..=b' ' | b',' | b'%' | b'#' | b'*' | b';' | b'|' | b'"' => write!(out, "%{byte:02X}")?,
-            _ => out.write_all(&[byte])?,
-        }
-    }
-    out.write_all(b"\n")
 }
 
 fn write_accesses(
@@ -230,33 +218,13 @@ impl<W: Write> Output<W> {
     ) -> Result<()> {
         let written = match self {
             Self::Native(writer) => writer.write(accesses),
-            Self::Text(out) => {
-                accesses.iter().try_for_each(|access| write_line(access, target, page_size, out))
-            }
+            Self::Text(out) => accesses.iter().try_for_each(|access| match target {
+                Target::Lackey => lackey::write(access, out),
+                Target::Din => din::write(access, out),
+                _ => rw::write(access, page_size.shift(), out),
+            }),
         };
         accesses.clear();
         written.map_err(write_failed)
-    }
-}
-
-fn write_line(
-    access: &Access,
-    target: Target,
-    page_size: PageSize,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let address = access.address;
-    let size = access.size.max(1);
-    let kind = access.kind as usize;
-    match target {
-        Target::Lackey => writeln!(out, "{} {address:08x},{size}", ["I ", " L", " S", " M"][kind]),
-        Target::Din => writeln!(out, "{} {address:#x} {size:x}", ['i', 'r', 'w', 'w'][kind]),
-        _ => {
-            let shift = page_size.shift();
-            let letter = ['R', 'R', 'W', 'W'][kind];
-            let (first, last) = access.pages(shift);
-            (first..=last)
-                .try_for_each(|page| writeln!(out, "{:08x} {letter}", address.max(page << shift)))
-        }
     }
 }

@@ -1,16 +1,18 @@
 //! Dinero: a label and a hex address (`2 400b10`), or in the extended form a letter, a hex
 //! address and a hex size (`r 400b10 10`). The rest of a line is a comment.
 
+use std::io::{self, Write};
+
 use nom::Parser as _;
 use nom::branch::alt;
 use nom::combinator::eof;
 
 use super::{Class, Format, Layout, Opened};
-use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::sample::Sample;
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::{Parsed, gap, hex, letter, whole_decimal, words};
+use crate::trace::{Access, Kind};
 
 pub static FORMAT: Format = Format {
     name: "din",
@@ -63,4 +65,14 @@ impl LineFormat for Din {
         }
         Ok(())
     }
+}
+
+/// Writes an access in the extended form, which has no modify.
+pub fn write(access: &Access, out: &mut impl Write) -> io::Result<()> {
+    let label = match access.kind {
+        Kind::Fetch => 'i',
+        kind if kind.writes() => 'w',
+        _ => 'r',
+    };
+    writeln!(out, "{label} {:#x} {:x}", access.address, access.size.max(1))
 }

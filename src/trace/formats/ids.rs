@@ -1,5 +1,7 @@
 //! Keys, compared byte for byte: one a line, or a textbook's string such as `7, 0, 1, 2`.
 
+use std::io::{self, Write};
+
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::sample::Sample;
@@ -99,4 +101,16 @@ impl LineFormat for Ids {
         }
         Ok(())
     }
+}
+
+/// Writes a line. A key from a table may hold what separates keys in a list. Those bytes become `%20` and the
+/// like, and so does `%`, which keeps distinct keys distinct.
+pub fn write_key(name: &[u8], out: &mut impl Write) -> io::Result<()> {
+    for &byte in name {
+        match byte {
+            ..=b' ' | b',' | b'%' | b'#' | b'*' | b';' | b'|' | b'"' => write!(out, "%{byte:02X}")?,
+            _ => out.write_all(&[byte])?,
+        }
+    }
+    out.write_all(b"\n")
 }

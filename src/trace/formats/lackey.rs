@@ -1,6 +1,8 @@
 //! Valgrind's Lackey: `I  0401ab70,3`, ` L 1ffefff8,8`, ` S …`, ` M …`, among Valgrind's own
 //! lines and whatever the program printed.
 
+use std::io::{self, Write};
+
 use nom::Parser as _;
 use nom::bytes::complete::tag_no_case;
 use nom::character::complete::{char, space0};
@@ -56,6 +58,11 @@ fn glued_record(line: &[u8]) -> Option<(Kind, u64, u64)> {
 /// Whatever follows a kind letter, if the line starts with one.
 fn after_kind(line: &[u8]) -> Option<&[u8]> {
     (kind, gap).parse(line).ok().map(|(rest, _)| rest)
+}
+
+pub fn write(access: &Access, out: &mut impl Write) -> io::Result<()> {
+    out.write_all(STARTS[access.kind as usize])?;
+    writeln!(out, "{:08x},{}", access.address, access.size.max(1))
 }
 
 pub struct Lackey;

@@ -1,14 +1,16 @@
 //! Traces from operating-systems courses: `0041f7a0 R`, `W 0x41f7a0`, or `l 0x1fffff80 6`, whose
 //! last number counts instructions and is not a size.
 
+use std::io::{self, Write};
+
 use nom::Parser as _;
 use nom::branch::alt;
 
 use super::{Class, Format, Layout, Opened};
-use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::{Parsed, decimal, gap, hex, letter, whole};
+use crate::trace::{Access, Kind};
 
 pub static FORMAT: Format = Format {
     name: "rw",
@@ -43,4 +45,12 @@ impl LineFormat for Rw {
         let (kind, address) = whole(record, line).ok_or(shape)?;
         batch.push(kind, address, 0)
     }
+}
+
+/// Writes a line for each page of `1 << shift` bytes that the access touches.
+pub fn write(access: &Access, shift: u32, out: &mut impl Write) -> io::Result<()> {
+    let letter = if access.kind.writes() { 'W' } else { 'R' };
+    let (first, last) = access.pages(shift);
+    (first..=last)
+        .try_for_each(|page| writeln!(out, "{:08x} {letter}", access.address.max(page << shift)))
 }
