@@ -3,7 +3,7 @@
 use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
 use super::session::Session;
-use crate::analysis::augment::Augmentation;
+use crate::analysis::sizing::augment::Augmentation;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::policy::Policies;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::flags::{AfterDashes, ModelFlags, TraceFlags, values};
 use super::session::{self, Session};
 use super::{Status, console};
-use crate::analysis::{Sizes, Sweep, summary};
+use crate::analysis::sweep::standings;
+use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::output::{OutputFormat, ci, views, write_json};
 use crate::policy::Policies;
@@ -71,7 +72,7 @@ impl Run {
         });
         let mut runs = session.analyse(&sweeps, |trace, sweep| sweep.run(trace))?;
         if runs.traces.len() > session.variants.len() * sweeps.len() {
-            runs.summary = summary::across(&runs.traces);
+            runs.summary = standings::across(&runs.traces);
         }
         let is_named_json =
             self.output.as_ref().is_some_and(|path| path.extension() == Some("json".as_ref()));

@@ -3,7 +3,7 @@
 use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
 use super::session::{Session, unless_shown};
-use crate::analysis::sizing::Sizing;
+use crate::analysis::sizing::targets::Sizing;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::policy::Policies;

@@ -17,7 +17,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::analysis::SCHEMA;
-use crate::analysis::summary::Standing;
+use crate::analysis::sweep::standings::Standing;
 pub use document::Element;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

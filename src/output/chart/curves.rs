@@ -1,7 +1,8 @@
 //! The chart of miss rate against size.
 
 use super::{Axis, Chart, Line, Point, rate_axis, short};
-use crate::analysis::curve::{Curves, Series, log_grid};
+use crate::analysis::curve::{Curves, Series};
+use crate::analysis::sweep::log_grid;
 use crate::output::views::frames;
 use crate::words::{bytes, counted, percent};
 

@@ -1,7 +1,7 @@
 //! The report's conclusions, in sentences.
 
 use crate::analysis::report::Report;
-use crate::analysis::summary::Standing;
+use crate::analysis::sweep::standings::Standing;
 use crate::output::views::curve::knee_sentence;
 use crate::output::views::frames;
 use crate::policy::PolicyChoice;

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{frames, heading, times};
-use crate::analysis::augment::{Augmentation, Matchup};
+use crate::analysis::sizing::augment::{Augmentation, Matchup};
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv};
 use crate::policy::PolicyChoice;

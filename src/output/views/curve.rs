@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use super::{frames, heading};
-use crate::analysis::curve::{Curves, Knee, Series, log_grid};
+use crate::analysis::curve::{Curves, Knee, Series};
+use crate::analysis::sweep::log_grid;
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv, text_chart};
 use crate::policy::PolicyChoice;

@@ -1,7 +1,7 @@
 //! `run`: policies down, sizes across.
 
 use super::{fractional, heading, size_column, times};
-use crate::analysis::summary::Standing;
+use crate::analysis::sweep::standings::Standing;
 use crate::analysis::{Measurement, Run, ratio};
 use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};

@@ -1,7 +1,7 @@
 //! `size`: the frames for each target.
 
 use super::heading;
-use crate::analysis::sizing::Sizing;
+use crate::analysis::sizing::targets::Sizing;
 use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::words::{bytes, chosen_percent, counted, grouped, percent};

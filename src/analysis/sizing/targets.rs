@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::Sweep;
-use super::search::{Shown, smallest_sizes};
+use super::bisection::{Shown, smallest_sizes};
+use crate::analysis::Sweep;
 use crate::error::Result;
 use crate::pages::{Trace, TraceSummary};
 

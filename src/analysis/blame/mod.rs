@@ -1,16 +1,18 @@
 //! Charges each miss to the instruction that caused it.
 
+mod symbols;
+
 use std::collections::HashMap;
 
 use serde::Serialize;
 
-use super::Sweep;
-pub use super::symbols::Binary;
-use super::symbols::{Owner, Place, Symbols};
+use crate::analysis::Sweep;
 use crate::error::{Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::PolicyChoice;
 use crate::replay::{Job, Model, replay};
+pub use symbols::Binary;
+use symbols::{Owner, Place, Symbols};
 
 /// What is added up in one row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]

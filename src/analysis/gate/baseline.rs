@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::{Run, Sizes, Sweep};
+use crate::analysis::{Run, Sizes, Sweep};
 use crate::error::{Error, Result};
 use crate::pages::ReadOptions;
 use crate::policy::Policies;

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use super::curve::set_grid;
-use super::sizes::ascending;
-use super::{Measurement, Sweep};
+use crate::analysis::sweep::ascending;
+use crate::analysis::sweep::set_grid;
+use crate::analysis::{Measurement, Sweep};
 use crate::error::Result;
 use crate::pages::Trace;
 use crate::policy::PolicyChoice;

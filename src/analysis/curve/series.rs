@@ -1,6 +1,6 @@
 //! One policy's misses by size.
 
-use super::Measurement;
+use crate::analysis::Measurement;
 
 #[derive(Clone)]
 pub enum Series {

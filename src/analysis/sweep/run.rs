@@ -2,9 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ratio;
+use crate::analysis::ratio;
 use crate::pages::TraceSummary;
 use crate::policy::Tally;
+
+/// Rises with each release that corrects a count. Every run states it.
+pub const REVISION: u32 = 2;
+
+/// For runs that state none.
+fn first_revision() -> u32 {
+    1
+}
 
 /// The outcome of a [`Sweep`](crate::Sweep). As JSON it is one entry of a baseline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,7 +28,7 @@ pub struct Run {
     #[serde(default)]
     pub seed: u64,
     /// Rises with each release that corrects a count.
-    #[serde(default = "super::corrections::first_revision")]
+    #[serde(default = "first_revision")]
     pub revision: u32,
     /// By policy, then by ascending size.
     pub results: Vec<Measurement>,
@@ -102,7 +110,7 @@ impl Measurement {
         self.vs_opt.flatten()
     }
 
-    pub(super) fn new(
+    pub(crate) fn new(
         trace: &TraceSummary,
         policy: &str,
         size: u64,
@@ -121,7 +129,7 @@ impl Measurement {
         }
     }
 
-    pub(super) fn compare_with_opt(&mut self, opt_misses: Option<u64>) {
+    pub(crate) fn compare_with_opt(&mut self, opt_misses: Option<u64>) {
         self.vs_opt = opt_misses.map(|opt| ratio(self.misses as f64, opt as f64));
     }
 
@@ -143,6 +151,6 @@ impl Run {
     }
 
     pub(crate) fn sizes(&self) -> Vec<u64> {
-        super::sizes::ascending(self.results.iter().map(|result| result.size))
+        super::size_list::ascending(self.results.iter().map(|result| result.size))
     }
 }

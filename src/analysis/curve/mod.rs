@@ -1,16 +1,19 @@
 //! Miss rate against size.
 
+mod knees;
+mod series;
+
 use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
 
-pub use super::knees::Knee;
-pub use super::series::Series;
-use super::sizes::{ascending, round_to_ways};
-use super::{Measurement, Sizes, Sweep, knees};
+use crate::analysis::sweep::{ascending, log_grid, set_grid};
+use crate::analysis::{Measurement, Sizes, Sweep};
 use crate::error::Result;
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice, Tally};
 use crate::replay::stack::{Distances, lru_distances, opt_distances};
+pub use knees::Knee;
+pub use series::Series;
 
 /// The most sizes in the grid of an ordinary policy, and in OPT's where it needs one.
 const GRID: usize = 32;
@@ -25,25 +28,6 @@ pub struct Curves {
     pub opt_on_grid: bool,
     pub knees: Vec<Knee>,
     pub cold_misses: u64,
-}
-
-/// Sizes from `first` to `last`, evenly spaced on a log scale, with every power of two among them
-/// where there is room.
-pub fn log_grid(first: u64, last: u64, most: usize) -> Vec<u64> {
-    // Square roots are exact to the last bit on every machine, and powers are not.
-    let factors = std::iter::successors(Some(16f64), |factor| Some(factor.sqrt())).take(9);
-    let grid = |factor: f64| {
-        let sizes = std::iter::successors(Some(1.0), move |size| Some(size * factor));
-        let sizes = sizes.map(|size: f64| size.round() as u64).take_while(|&size| size < last);
-        ascending(sizes.filter(|&size| size > first).chain([first.min(last), last]))
-    };
-    factors.map(grid).take_while(|sizes| sizes.len() <= most).last().unwrap_or(vec![last])
-}
-
-/// With sets: every power of two of them, until the frames are `times` the footprint.
-pub(super) fn set_grid(pages: u64, ways: u64, times: u64) -> Vec<u64> {
-    let doubled = |&size: &u64| size.checked_mul(2).filter(|_| size < pages * times);
-    std::iter::successors(Some(round_to_ways(1, ways)), doubled).collect()
 }
 
 impl Curves {

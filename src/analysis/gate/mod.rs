@@ -1,12 +1,19 @@
 //! Verdicts for CI. A gate never passes without having compared something.
 
+mod baseline;
+mod corrections;
+mod verdict;
+
 use std::collections::HashMap;
 use std::path::Path;
 
 use serde::Serialize;
 
-use super::corrections::correction;
-use super::{Comparison, Measurement, Run, Sweep, Verdict, ratio};
+pub use baseline::{Baseline, SCHEMA};
+use corrections::correction;
+pub use verdict::{Comparison, Verdict};
+
+use crate::analysis::{Measurement, Run, Sweep, ratio};
 use crate::error::{Error, Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};

@@ -1,7 +1,17 @@
 //! Policies at sizes: the main job.
 
-use super::corrections::REVISION;
-use super::{Anomaly, Measurement, Run, Sizes, Window};
+mod grid;
+mod run;
+mod size_list;
+#[cfg(feature = "cli")]
+pub mod standings;
+
+pub use grid::{log_grid, set_grid};
+use run::REVISION;
+pub use run::{Anomaly, Measurement, Run, Window};
+pub use size_list::Sizes;
+pub(crate) use size_list::{ascending, round_to_ways};
+
 use crate::error::{Result, refuse};
 use crate::pages::Trace;
 use crate::policy::{Policies, PolicyChoice};

@@ -72,13 +72,13 @@ impl Amount {
 }
 
 /// A derived size: rounded down to whole sets, and at least one.
-pub(super) fn round_to_ways(frames: u64, ways: u64) -> u64 {
+pub(crate) fn round_to_ways(frames: u64, ways: u64) -> u64 {
     let ways = ways.max(1);
     (frames - frames % ways).max(ways)
 }
 
 /// Sorts sizes and drops the repeats.
-pub(super) fn ascending(sizes: impl IntoIterator<Item = u64>) -> Vec<u64> {
+pub(crate) fn ascending(sizes: impl IntoIterator<Item = u64>) -> Vec<u64> {
     let mut sizes = Vec::from_iter(sizes);
     sizes.sort_unstable();
     sizes.dedup();

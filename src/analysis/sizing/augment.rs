@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::search::{Shown, smallest_sizes};
-use super::sizes::{ascending, round_to_ways};
-use super::{Run, Sizes, Sweep, ratio};
+use super::bisection::{Shown, smallest_sizes};
+use crate::analysis::sweep::{ascending, round_to_ways};
+use crate::analysis::{Run, Sizes, Sweep, ratio};
 use crate::error::{Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Guarantee, Policies, PolicyChoice};

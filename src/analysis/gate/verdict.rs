@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Gate;
+use crate::analysis::Gate;
 use crate::pages::TraceSummary;
 use crate::words::counted;
 

@@ -1,16 +1,19 @@
 //! What a trace holds.
 
+mod percentiles;
+
 use std::ops::ControlFlow;
 
-use hdrhistogram::Histogram;
+use percentiles::Samples;
+pub use percentiles::{Percentiles, reuse_percentiles};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::Sizes;
-use crate::error::{Error, Result};
+use crate::analysis::Sizes;
+use crate::error::Result;
 use crate::pages::{ByKind, PageId, Trace, TraceSummary, burst_length};
 use crate::replay::phases::Phases;
-use crate::replay::stack::{Distances, lru_distances};
+use crate::replay::stack::lru_distances;
 
 #[derive(Serialize)]
 pub struct Info {
@@ -31,16 +34,6 @@ pub struct Info {
     pub results: Vec<PhaseFigures>,
 }
 
-/// Exact up to 2,048, and to three digits beyond.
-#[derive(Clone, Copy, Serialize)]
-pub struct Percentiles {
-    pub p50: u64,
-    pub p90: u64,
-    pub p99: u64,
-    pub p999: u64,
-    pub max: u64,
-}
-
 #[derive(Serialize)]
 pub struct PhaseFigures {
     pub size: u64,
@@ -49,45 +42,6 @@ pub struct PhaseFigures {
     pub opt_lower_bound: u64,
     /// In references.
     pub phase_length: Option<Percentiles>,
-}
-
-struct Samples {
-    histogram: Histogram<u64>,
-    max: u64,
-}
-
-impl Samples {
-    fn up_to(largest: u64) -> Result<Self> {
-        let histogram = Histogram::new_with_max(largest.max(2), 3);
-        Ok(Self {
-            histogram: histogram.map_err(|error| Error::Request(error.to_string()))?,
-            max: 0,
-        })
-    }
-
-    fn add(&mut self, value: u64, times: u64) {
-        if times > 0 {
-            self.histogram.saturating_record_n(value, times);
-            self.max = self.max.max(value);
-        }
-    }
-
-    fn percentiles(&self) -> Option<Percentiles> {
-        let at = |quantile| self.histogram.value_at_quantile(quantile).min(self.max);
-        (self.max > 0).then(|| Percentiles {
-            p50: at(0.5),
-            p90: at(0.9),
-            p99: at(0.99),
-            p999: at(0.999),
-            max: self.max,
-        })
-    }
-}
-
-pub(super) fn reuse_percentiles(distances: &Distances) -> Result<Option<Percentiles>> {
-    let mut samples = Samples::up_to(distances.0.len() as u64)?;
-    distances.0.iter().zip(0..).for_each(|(&times, distance)| samples.add(distance, times));
-    Ok(samples.percentiles())
 }
 
 fn phase_figures(trace: &Trace, size: u64) -> Result<PhaseFigures> {

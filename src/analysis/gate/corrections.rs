@@ -1,14 +1,6 @@
 //! Counts that a release has corrected, and which an older baseline therefore holds wrong.
 
-use super::Run;
-
-/// Rises with each release that corrects a count. Every run states it.
-pub const REVISION: u32 = 2;
-
-/// For runs that state none.
-pub fn first_revision() -> u32 {
-    1
-}
+use crate::analysis::Run;
 
 /// Why this policy's counts in `baseline` may differ from those in `run` with no change at all to
 /// the workload.

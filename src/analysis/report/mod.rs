@@ -1,12 +1,13 @@
 //! Everything that the report shows.
 
-use super::augment::proved_bound;
 use super::blame::{Binary, Blame, Grouping};
-use super::curve::{Curves, Series, log_grid};
+use super::curve::{Curves, Series};
 use super::info::{Percentiles, reuse_percentiles};
-use super::sizes::ascending;
-use super::summary::{self, Standing};
-use super::{Run, Sizes, Sweep, ratio};
+use super::sizing::augment::proved_bound;
+use super::sweep::log_grid;
+use super::sweep::standings::{self, Standing};
+use crate::analysis::sweep::ascending;
+use crate::analysis::{Run, Sizes, Sweep, ratio};
 use crate::error::Result;
 use crate::pages::Trace;
 use crate::policy::{Policies, PolicyChoice};
@@ -90,7 +91,7 @@ impl Report {
         let blame =
             (has_sites || binary.is_some()).then(|| Blame::of(trace, &lru, Grouping::Line, binary));
         Ok(Self {
-            standings: summary::across(std::slice::from_ref(&run)),
+            standings: standings::across(std::slice::from_ref(&run)),
             heat_map: shown.iter().map(row).collect(),
             reuse_percentiles: reuse_percentiles(&distances)?,
             blame: blame.transpose()?,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Run;
+use crate::analysis::Run;
 
 #[derive(Serialize)]
 pub struct Standing {
