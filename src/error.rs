@@ -7,6 +7,8 @@ use std::io;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why there is no result. The message says what was found and what to do about it.
+///
+/// It names settings as flags, such as `--page-size`. [`Self::spelled`] names them another way.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -27,20 +29,100 @@ pub enum Error {
         name: String,
         /// What is wrong with it, and where.
         problem: String,
+        /// What sort of problem that is.
+        kind: ErrorKind,
     },
     /// What was asked for makes no sense, or is beyond a limit.
     #[error("{0}")]
     Request(String),
+    /// [`Context::cancel`](crate::Context::cancel) was called.
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+/// What sort of thing went wrong, for a program that acts on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system refused something.
+    Io,
+    /// An input is not what it was taken for, or holds nothing to use.
+    Unusable,
+    /// A trace is damaged or truncated. A lenient reading uses the rest.
+    Damaged,
+    /// A gate was given a trace whose program did not finish.
+    Incomplete,
+    /// A run cannot be compared with its baseline.
+    Mismatch,
+    /// What was asked for makes no sense, or is beyond a limit.
+    Request,
+    /// The work was cancelled.
+    Cancelled,
 }
 
 impl Error {
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Io { .. } => ErrorKind::Io,
+            Self::Input { kind, .. } => *kind,
+            Self::Request(_) => ErrorKind::Request,
+            Self::Cancelled => ErrorKind::Cancelled,
+        }
+    }
+
+    /// The message, with each setting as `spell` writes it. It is given names such as `page_size`.
+    ///
+    /// ```
+    /// use missrate::{ErrorKind, ReadOptions, Sweep, Trace};
+    ///
+    /// let trace = Trace::from_keys("a b", &ReadOptions::default())?;
+    /// let error = Sweep::new("lru".parse()?, "1MiB".parse()?).run(&trace).unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::Request);
+    /// assert!(error.to_string().ends_with("pass --page-size"));
+    /// assert!(error.spelled(|setting| format!("{setting}=")).ends_with("pass page_size="));
+    /// # Ok::<(), missrate::Error>(())
+    /// ```
+    pub fn spelled(&self, spell: impl Fn(&str) -> String) -> String {
+        match self {
+            Self::Io { action, cause } => format!("{}: {cause}", respell(action, &spell)),
+            Self::Input { name, problem, .. } => format!("{name}: {}", respell(problem, &spell)),
+            Self::Request(problem) => respell(problem, &spell),
+            Self::Cancelled => self.to_string(),
+        }
+    }
+
     pub(crate) fn io(action: impl Display, cause: io::Error) -> Self {
         Self::Io { action: action.to_string(), cause }
     }
 
     pub(crate) fn input(name: impl Display, problem: impl Display) -> Self {
-        Self::Input { name: name.to_string(), problem: problem.to_string() }
+        Self::of_kind(ErrorKind::Unusable, name, problem)
     }
+
+    pub(crate) fn of_kind(kind: ErrorKind, name: impl Display, problem: impl Display) -> Self {
+        Self::Input { name: name.to_string(), problem: problem.to_string(), kind }
+    }
+}
+
+/// A message quotes the user's text and whole commands in backticks, and gives another program's
+/// options with `=`. Any other word that starts with two dashes is a setting of ours.
+fn respell(message: &str, spell: &dyn Fn(&str) -> String) -> String {
+    let mut spelled = String::new();
+    let mut is_quoted = false;
+    for word in message.split_inclusive([' ', '(']) {
+        let name = word.strip_prefix("--").filter(|_| !is_quoted).unwrap_or_default();
+        let length = name.find(|letter: char| !letter.is_ascii_lowercase() && letter != '-');
+        let (name, rest) = name.split_at(length.unwrap_or(name.len()));
+        if name.is_empty() || rest.starts_with('=') {
+            spelled += word;
+        } else {
+            spelled += &spell(&name.replace('-', "_"));
+            spelled += rest;
+        }
+        is_quoted ^= word.matches('`').count() % 2 == 1;
+    }
+    spelled
 }
 
 /// Returns an [`Error::Request`] with a formatted message.
@@ -50,3 +132,20 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_our_settings_are_respelled() {
+        let error = Error::input(
+            "--skip",
+            "found `a --ways 2` after -- (--limit 3), --tool=none or --page-size.",
+        );
+        assert_eq!(
+            error.spelled(str::to_uppercase),
+            "--skip: found `a --ways 2` after -- (LIMIT 3), --tool=none or PAGE_SIZE."
+        );
+    }
+}

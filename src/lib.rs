@@ -50,7 +50,7 @@ pub use analysis::{
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __main;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use pages::{Accesses, PageId, PageSize, ReadOptions, Trace, TraceSummary};
 pub use policy::{Policies, Policy};
 pub use trace::TraceFormat;

@@ -95,7 +95,7 @@ impl Explanation {
         if let Some((name, text)) = schedule {
             let [size] = sizes[..] else {
                 refuse!(
-                    "a schedule has one size, and -k gives {}",
+                    "a schedule has one size, and --sizes gives {}",
                     counted(sizes.len() as u64, "size")
                 )
             };

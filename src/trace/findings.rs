@@ -9,7 +9,7 @@ use super::names::{Interner, Names};
 use super::trailer::{Origin, Trailer};
 use super::valgrind_log::Log;
 use super::{Access, MAX_LINE};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::words::{bytes, counted};
 
 const WAY_OUT: &str = "Get the trace again, or pass --lenient to use what can be read";
@@ -91,7 +91,7 @@ impl Ledger {
                 self.findings.skipped += batch.damaged;
                 self.first_damage.get_or_insert(problem);
             } else if flow.is_continue() {
-                return Err(Error::input(&self.described, format!("{problem}. {WAY_OUT}")));
+                return Err(self.damaged(&problem));
             }
         }
         if batch.cut_short {
@@ -122,9 +122,13 @@ impl Ledger {
         }
     }
 
+    fn damaged(&self, problem: &str) -> Error {
+        Error::of_kind(ErrorKind::Damaged, &self.described, format!("{problem}. {WAY_OUT}"))
+    }
+
     fn lose_the_rest(&mut self, problem: String) -> Result<()> {
         if !self.lenient {
-            return Err(Error::input(&self.described, format!("{problem}. {WAY_OUT}")));
+            return Err(self.damaged(&problem));
         }
         self.findings.skipped += 1;
         self.findings.incomplete.get_or_insert("its end could not be read".into());

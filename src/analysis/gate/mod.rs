@@ -14,7 +14,7 @@ use corrections::correction;
 pub use verdict::{Comparison, Verdict};
 
 use crate::analysis::{Measurement, Run, Sweep, ratio};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
 use crate::words::{chosen_percent, counted, percent, significant};
@@ -164,7 +164,7 @@ impl Gate {
                     || format!("{policy} at {} was not run", counted(wanted.size, "frame"));
                 new.get(&(policy, wanted.size))
                     .copied()
-                    .ok_or_else(|| Error::input(&run.trace.name, missing()))
+                    .ok_or_else(|| Error::of_kind(ErrorKind::Mismatch, &run.trace.name, missing()))
             };
             let opt = if self.max_vs_opt.is_some() { Some(find("opt")?) } else { find("opt").ok() };
             let old = baseline.map(|baseline| (wanted, &baseline.trace));
@@ -206,7 +206,7 @@ impl Gate {
             return Ok(());
         }
         let problem = format!("{what} is incomplete. Record it again, or pass --allow-incomplete");
-        Err(Error::input(&run.trace.name, problem))
+        Err(Error::of_kind(ErrorKind::Incomplete, &run.trace.name, problem))
     }
 
     fn compare(
@@ -307,7 +307,8 @@ fn check_same_model(run: &Run, baseline: &Run) -> Result<()> {
 
 pub(crate) fn contradiction(name: &str, setting: &str, new: &str, old: &str) -> Error {
     let advice = "Use the baseline's, or replace the baseline with --update";
-    Error::input(
+    Error::of_kind(
+        ErrorKind::Mismatch,
         name,
         format!("{setting} {new} contradicts the baseline, which has {old}. {advice}"),
     )

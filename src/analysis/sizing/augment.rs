@@ -91,7 +91,7 @@ impl Augmentation {
         if let Some(&h) = given.iter().flatten().find(|&&h| h > ks[ks.len() - 1]) {
             let k = ks[ks.len() - 1];
             refuse!(
-                "OPT may not have more frames than the policy, but h = {h} exceeds k = {k}. Lower --opt-sizes or raise -k"
+                "OPT may not have more frames than the policy, but h = {h} exceeds k = {k}. Lower --opt-sizes or raise --sizes"
             );
         }
         let hs_for = |k: u64| -> Vec<u64> {

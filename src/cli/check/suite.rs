@@ -7,7 +7,7 @@ use super::plan::Plan;
 use crate::analysis::{Baseline, Run};
 use crate::cli::flags::Source;
 use crate::collections::distinct;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::pages::ReadOptions;
 
 pub struct Suite {
@@ -67,13 +67,15 @@ impl Suite {
         let has_case = |run: &&Run| self.cases.iter().any(|case| self.belongs(run, case, stored));
         if let Some(run) = stored.iter().find(|run| !has_case(run)) {
             let problem = format!("it is in the baseline, but was not run. {advice}");
-            return Err(Error::input(&run.trace.name, problem));
+            return Err(Error::of_kind(ErrorKind::Mismatch, &run.trace.name, problem));
         }
         let is_new = |case: &&Case| !stored.is_empty() && self.runs_of(case, stored).is_empty();
         match self.cases.iter().find(is_new) {
-            Some(case) => {
-                Err(Error::input(&case.name, format!("it is not in the baseline. {advice}")))
-            }
+            Some(case) => Err(Error::of_kind(
+                ErrorKind::Mismatch,
+                &case.name,
+                format!("it is not in the baseline. {advice}"),
+            )),
             None => Ok(()),
         }
     }
