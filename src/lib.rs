@@ -29,6 +29,8 @@ mod analysis;
 mod cli;
 mod collections;
 mod error;
+mod named;
+mod numbers;
 #[cfg(feature = "cli")]
 mod output;
 mod pages;

@@ -1,11 +1,12 @@
 //! `missrate augment`
 
 use super::Status;
-use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
 use super::session::Session;
 use crate::analysis::sizing::augment::Augmentation;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
+use crate::numbers;
 use crate::policy::Policies;
 
 /// Compare each policy with k frames against the optimum with h
@@ -28,7 +29,7 @@ pub struct Augment {
     #[arg(long)]
     write_backs: bool,
     /// Also give the mean and standard deviation of misses over N seeds, in JSON and CSV
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     trials: Option<u64>,
     #[command(flatten)]
     model: ModelFlags,

@@ -6,6 +6,7 @@ use super::session::Session;
 use crate::analysis::blame::{self, Grouping};
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
+use crate::numbers;
 use crate::output::OutputFormat;
 use crate::pages::ReadOptions;
 use crate::policy::Policies;
@@ -27,10 +28,10 @@ pub struct Blame {
     #[arg(short = 'k', long, value_name = "SIZE")]
     sizes: Option<Sizes>,
     /// What to add up in one row
-    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    #[arg(long, value_parser = values::one_of::<Grouping>(), ignore_case = true, default_value_t)]
     by: Grouping,
     /// Rows to list [default: 15 in a table, all in JSON and CSV]
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     top: Option<u64>,
     #[command(flatten)]
     symbols: SymbolFlags,

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use super::flags::{AfterDashes, TraceFlags};
+use super::flags::{AfterDashes, TraceFlags, values};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::error::{Error, Result, refuse};
@@ -20,7 +20,7 @@ Examples:
   missrate convert app.trace --to lackey --limit 20")]
 pub struct Convert {
     /// The format to write
-    #[arg(long, value_enum, ignore_case = true, value_name = "FORMAT")]
+    #[arg(long, value_parser = values::one_of::<Target>(), ignore_case = true, value_name = "FORMAT")]
     to: Target,
     /// The file to write, compressed if it ends in .zst, .gz, .xz, .bz2 or .lz4 [default: standard
     /// output]

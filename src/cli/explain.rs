@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{AfterDashes, OutputFlags, SeedFlag, TraceFlags, values};
+use super::flags::{AfterDashes, OutputFlags, SeedFlag, TraceFlags};
 use super::session::Session;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::{Error, Result};
+use crate::numbers;
 use crate::pages::ReadOptions;
 use crate::policy::Policies;
 use crate::theory::explain::{Excerpt, Explanation};
@@ -27,10 +28,10 @@ pub struct Explain {
     #[arg(short = 'k', long, value_name = "LIST")]
     sizes: Sizes,
     /// The first step to show, counted from 1. The steps before it are replayed all the same
-    #[arg(long, value_name = "STEP", default_value = "1", value_parser = values::positive)]
+    #[arg(long, value_name = "STEP", default_value = "1", value_parser = numbers::positive)]
     from: u64,
     /// Steps to show [default: all of a trace of up to 1,000 references, or else 40]
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     steps: Option<u64>,
     /// Validate, cost and reduce your own schedule: one line a step, with the pages held after it
     #[arg(long, value_name = "FILE", conflicts_with_all = ["from", "steps"])]

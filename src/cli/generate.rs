@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{Destination, values};
+use super::flags::Destination;
 use crate::error::Result;
+use crate::numbers;
 use crate::policy::PolicyChoice;
 use crate::theory::generate;
 
@@ -19,10 +20,10 @@ pub struct Generate {
     #[command(subcommand)]
     kind: Kind,
     /// References to write
-    #[arg(short = 'n', long, global = true, value_name = "N", default_value = "1000", value_parser = values::positive)]
+    #[arg(short = 'n', long, global = true, value_name = "N", default_value = "1000", value_parser = numbers::positive)]
     references: u64,
     /// For randomised policies and sequences
-    #[arg(long, global = true, value_name = "N", default_value = "0", value_parser = values::count)]
+    #[arg(long, global = true, value_name = "N", default_value = "0", value_parser = numbers::count)]
     seed: u64,
     /// Write to this file, and not to standard output
     #[arg(short, long, global = true, value_name = "FILE")]
@@ -32,7 +33,7 @@ pub struct Generate {
 #[derive(clap::Args)]
 struct Pages {
     /// Distinct pages, numbered from 1
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     pages: u64,
 }
 
@@ -50,7 +51,7 @@ enum Kind {
         #[command(flatten)]
         pages: Pages,
         /// The skew; 0 is uniform
-        #[arg(long, default_value = "1", value_parser = values::not_negative)]
+        #[arg(long, default_value = "1", value_parser = numbers::not_negative)]
         alpha: f64,
     },
     /// Over k + 1 pages, always the one that a policy does not hold
@@ -62,7 +63,7 @@ enum Kind {
         #[arg(long, value_name = "POLICY")]
         against: PolicyChoice,
         /// Its size in frames
-        #[arg(short = 'k', long = "sizes", alias = "size", value_name = "FRAMES", value_parser = values::positive)]
+        #[arg(short = 'k', long = "sizes", alias = "size", value_name = "FRAMES", value_parser = numbers::positive)]
         frames: u64,
         /// Do not see its coin flips, and judge it from runs with other seeds
         #[arg(long)]

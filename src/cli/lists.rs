@@ -6,7 +6,6 @@ use super::session::Session;
 use crate::error::Result;
 use crate::pages::ReadOptions;
 use crate::theory::lists::{self, Rule};
-use crate::words::unknown;
 
 /// Cost the rules for a self-organising list against the optimum
 #[derive(clap::Args)]
@@ -30,14 +29,8 @@ pub struct Lists {
 /// Named, so that clap takes it for one value.
 type Rules = Vec<Rule>;
 
-fn rules(name: &str) -> Result<Rules, String> {
-    match <Rule as clap::ValueEnum>::from_str(name.trim(), true) {
-        Ok(rule) => Ok(vec![rule]),
-        Err(_) if name.eq_ignore_ascii_case("all") => {
-            Ok(<Rule as clap::ValueEnum>::value_variants().into())
-        }
-        Err(_) => Err(unknown("rule", name, &["opt", "mtf", "transpose", "frequency-count"])),
-    }
+fn rules(name: &str) -> Result<Rules> {
+    if name.eq_ignore_ascii_case("all") { Ok(Rule::ALL.into()) } else { Ok(vec![name.parse()?]) }
 }
 
 impl Lists {

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::flags::{AfterDashes, ModelFlags, SymbolFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, SymbolFlags, TraceFlags};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::{Sizes, Sweep, report};
 use crate::error::Result;
+use crate::numbers;
 use crate::output::html;
 use crate::pages::ReadOptions;
 use crate::policy::Policies;
@@ -31,7 +32,7 @@ pub struct Report {
     #[arg(long)]
     write_backs: bool,
     /// References to each point of the miss rate over time [default: a hundredth of the trace]
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     window: Option<u64>,
     #[command(flatten)]
     symbols: SymbolFlags,

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::flags::{AfterDashes, ModelFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, TraceFlags};
 use super::session::{self, Session};
 use super::{Status, console};
 use crate::analysis::sweep::standings;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
+use crate::numbers;
 use crate::output::{OutputFormat, ci, views, write_json};
 use crate::policy::Policies;
 
@@ -31,10 +32,10 @@ pub struct Run {
     #[arg(long)]
     write_backs: bool,
     /// Also give the miss rate over time, in windows of N references
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     window: Option<u64>,
     /// Also give the mean and standard deviation of misses over N seeds
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     trials: Option<u64>,
     #[command(flatten)]
     model: ModelFlags,

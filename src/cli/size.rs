@@ -1,11 +1,12 @@
 //! `missrate size`
 
 use super::Status;
-use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags, values};
+use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
 use super::session::{Session, unless_shown};
 use crate::analysis::sizing::targets::Sizing;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
+use crate::numbers;
 use crate::policy::Policies;
 
 /// Find the frames that each policy needs to reach a miss rate
@@ -16,7 +17,7 @@ Examples:
   missrate size requests.csv --target 10%,1% -p lru,s3fifo --warmup 1e6")]
 pub struct Size {
     /// Miss rates to reach, as a comma list: 0.001 or 0.1%
-    #[arg(long, value_name = "LIST", required = true, value_delimiter = ',', value_parser = values::rate)]
+    #[arg(long, value_name = "LIST", required = true, value_delimiter = ',', value_parser = numbers::rate)]
     target: Vec<f64>,
     /// Policies, as a comma list or `all`
     #[arg(short, long, value_name = "LIST", default_value = "all")]

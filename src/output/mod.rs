@@ -18,17 +18,26 @@ use serde_json::{Value, json};
 
 use crate::analysis::SCHEMA;
 use crate::analysis::sweep::standings::Standing;
+use crate::named::named;
 pub use document::Element;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OutputFormat {
     #[default]
     Table,
     Json,
     Csv,
-    #[value(alias = "md")]
     Markdown,
 }
+
+named!(
+    OutputFormat,
+    "format",
+    Table = "table",
+    Json = "json",
+    Csv = "csv",
+    Markdown = "markdown" | "md"
+);
 
 /// One entry of a command's results. Its JSON is what it serialises to.
 pub trait Render: Serialize {

@@ -6,11 +6,12 @@ use std::ops::ControlFlow;
 use super::select::Selector;
 use super::{Block, Future, PageSize, ReadOptions, Trace, burst_writes};
 use crate::error::{Error, Result, refuse};
+use crate::named::named;
 use crate::trace::formats::{din, ids, lackey, native, oracle_general, rw};
 use crate::trace::{Access, Input, Kind, Reader};
 
 /// A format that can be written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     Lackey,
     Rw,
@@ -19,6 +20,17 @@ pub enum Target {
     OracleGeneral,
     Missrate,
 }
+
+named!(
+    Target,
+    "format",
+    Lackey = "lackey",
+    Rw = "rw",
+    Din = "din",
+    Ids = "ids",
+    OracleGeneral = "oracle-general",
+    Missrate = "missrate"
+);
 
 /// Where a disk's number goes in a target that has one address space.
 const DISK_SHIFT: u32 = 48;

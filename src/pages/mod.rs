@@ -18,9 +18,7 @@ pub use options::{Accesses, ReadOptions};
 #[cfg(feature = "cli")]
 pub use pager::ByKind;
 pub use stream::{Block, Bursts, burst_length, burst_writes};
-pub use units::{
-    PageId, PageSize, is_grouped_in_thousands, parse_bytes, scale_decimal, split_list,
-};
+pub use units::{PageId, PageSize};
 
 /// The most distinct pages in a trace.
 pub const MAX_PAGES: usize = 1 << 30;

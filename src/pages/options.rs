@@ -1,16 +1,14 @@
 //! How to read a trace.
 
-use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::PageSize;
 use crate::error::{Error, Result};
+use crate::named::named;
 use crate::progress::Progress;
 use crate::trace::{Hints, Kind, Reader, TraceFormat};
-use crate::words::unknown;
 
 /// Which accesses count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,8 +25,6 @@ pub enum Accesses {
 }
 
 impl Accesses {
-    const NAMES: [&str; 3] = ["all", "data", "instructions"];
-
     pub(super) fn includes(self, kind: Kind) -> bool {
         match self {
             Self::All => kind != Kind::Code,
@@ -38,27 +34,13 @@ impl Accesses {
     }
 }
 
-impl FromStr for Accesses {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = Self::NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
-        let found = found.map(|at| [Self::All, Self::Data, Self::Instructions][at]);
-        found.ok_or_else(|| Error::Request(unknown("kind of access", name, &Self::NAMES)))
-    }
-}
+named!(Accesses, "kind of access", All = "all", Data = "data", Instructions = "instructions");
 
 impl TryFrom<String> for Accesses {
     type Error = Error;
 
     fn try_from(name: String) -> Result<Self> {
         name.parse()
-    }
-}
-
-impl fmt::Display for Accesses {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(Self::NAMES[*self as usize])
     }
 }
 

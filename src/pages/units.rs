@@ -1,4 +1,4 @@
-//! Page ids, page sizes and amounts of bytes.
+//! Page ids and page sizes.
 
 use std::fmt;
 use std::str::FromStr;
@@ -6,7 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
-use crate::words::{bytes, excerpt};
+use crate::numbers::{parse_bytes, split_list};
+use crate::words::bytes;
 
 /// A page, numbered from 0 in order of first appearance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,6 +29,11 @@ pub struct PageSize(u32);
 
 impl PageSize {
     pub(crate) const DEFAULT: Self = Self(12);
+
+    /// Parses a comma list.
+    pub(crate) fn parse_list(text: &str) -> Result<Vec<Self>> {
+        split_list(text)?.iter().map(|item| item.parse()).collect()
+    }
 
     /// The size in bytes.
     pub fn bytes(self) -> u64 {
@@ -68,56 +74,4 @@ impl fmt::Display for PageSize {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&bytes(self.bytes()))
     }
-}
-
-/// `4096`, `4K`, `4KB`, `4KiB` or `1.5M`. Every unit is a power of 1024.
-pub fn parse_bytes(text: &str) -> Result<u64> {
-    let lower = text.trim().to_ascii_lowercase();
-    let number = lower.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
-    let power = match &lower.as_bytes()[number.len()..] {
-        [] | [b'b'] => Some(0),
-        [unit] | [unit, b'b'] | [unit, b'i', b'b'] => {
-            b"kmgtpe".iter().position(|known| known == unit).map(|at| at + 1)
-        }
-        _ => None,
-    };
-    match power.and_then(|power| scale_decimal(number.trim(), 1 << (10 * power), 1)) {
-        Some(bytes) => Ok(bytes),
-        None => refuse!("{} is not an amount of bytes, such as 256KiB", excerpt(text.as_bytes())),
-    }
-}
-
-/// `number × factor ÷ divisor`, rounded down. Exact, where floating point would make 29% of 100
-/// come to 28.
-pub fn scale_decimal(number: &str, factor: u64, divisor: u64) -> Option<u64> {
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let digits = [whole, fraction].concat();
-    let digits: u64 = digits.parse().ok().filter(|_| !digits.starts_with('+'))?;
-    let divisor = 10u128.checked_pow(fraction.len() as u32)?.checked_mul(divisor.into())?;
-    (u128::from(digits) * u128::from(factor) / divisor).try_into().ok()
-}
-
-/// Whether the text is a number such as `12,345,678`.
-pub fn is_grouped_in_thousands(text: &str) -> bool {
-    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    let Some((first, rest)) = text.split_once(',') else { return false };
-    (1..=3).contains(&first.len())
-        && is_digits(first)
-        && !first.starts_with('0')
-        && rest.split(',').all(|group| group.len() == 3 && is_digits(group))
-}
-
-/// The items of a comma list. Nobody writes 24 as `024`, so `1,024` is one number.
-pub fn split_list(list: &str) -> Result<Vec<String>> {
-    let looks_like_thousands = |piece: &str| {
-        piece.starts_with('0') && piece.bytes().take_while(u8::is_ascii_digit).count() == 3
-    };
-    let list = list.trim();
-    if looks_like_thousands(list) || !list.split(',').any(looks_like_thousands) {
-        return Ok(list.split(',').map(Into::into).collect());
-    }
-    if !is_grouped_in_thousands(list) {
-        refuse!("commas separate the items of this list, so write its numbers without any");
-    }
-    Ok(vec![list.replace(',', "")])
 }

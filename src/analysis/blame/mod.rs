@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::analysis::Sweep;
 use crate::error::{Result, refuse};
+use crate::named::named;
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::PolicyChoice;
 use crate::replay::{Job, Model, replay};
@@ -15,7 +16,7 @@ pub use symbols::Binary;
 use symbols::{Owner, Place, Symbols};
 
 /// What is added up in one row.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Grouping {
     #[default]
@@ -23,6 +24,8 @@ pub enum Grouping {
     Function,
     Address,
 }
+
+named!(Grouping, "grouping", Line = "line", Function = "function", Address = "address");
 
 #[derive(Serialize)]
 pub struct Blame {

@@ -6,6 +6,7 @@ mod verdict;
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::str::FromStr;
 
 use serde::Serialize;
 
@@ -17,7 +18,7 @@ use crate::analysis::{Measurement, Run, Sweep, ratio};
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
-use crate::words::{chosen_percent, counted, percent, significant};
+use crate::words::{chosen_percent, counted, percent, significant, unknown};
 
 /// Forgives the rounding of a division, so that a figure exactly at its limit passes.
 const ROUNDING: f64 = 1e-13;
@@ -35,6 +36,22 @@ pub enum Metric {
     /// Each of the two, so that neither extra hits nor less work can hide a regression.
     #[serde(rename = "miss-rate,misses")]
     Both,
+}
+
+/// Parses `miss-rate`, `misses`, or a comma list of both.
+impl FromStr for Metric {
+    type Err = Error;
+
+    fn from_str(list: &str) -> Result<Self> {
+        let one = |name: &str| match name.trim().to_ascii_lowercase().replace('_', "-").as_str() {
+            "miss-rate" => Ok(Self::MissRate),
+            "misses" => Ok(Self::Misses),
+            _ => Err(Error::Request(unknown("metric", name.trim(), &["miss-rate", "misses"]))),
+        };
+        let metrics: Vec<Self> = list.split(',').map(one).collect::<Result<_>>()?;
+        let is_one = metrics.iter().all(|&metric| metric == metrics[0]);
+        Ok(if is_one { metrics[0] } else { Self::Both })
+    }
 }
 
 /// Limits on a run. Marking is judged on its expectation.

@@ -3,7 +3,8 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result, refuse};
-use crate::pages::{TraceSummary, parse_bytes, scale_decimal, split_list};
+use crate::numbers::{parse_bytes, scale_decimal, split_list};
+use crate::pages::TraceSummary;
 use crate::replay::MAX_JOBS;
 use crate::words::{bytes, excerpt, grouped};
 

@@ -2,8 +2,9 @@
 
 use super::choices::{Choices, Limits};
 use crate::analysis::{Metric, Sizes};
-use crate::cli::flags::values::{self, List};
+use crate::cli::flags::values::List;
 use crate::cli::flags::{ModelFlags, ReadFlags};
+use crate::numbers;
 use crate::policy::Policies;
 
 #[derive(clap::Args)]
@@ -40,17 +41,17 @@ impl SweepFlags {
 #[command(next_help_heading = "Limits")]
 pub struct LimitFlags {
     /// How far the metric may rise, relative to the baseline [default: 1%]
-    #[arg(long, value_name = "SHARE", value_parser = values::fraction)]
+    #[arg(long, value_name = "SHARE", value_parser = numbers::fraction)]
     max_increase: Option<f64>,
     /// What is compared with the baseline: miss-rate, misses or miss-rate,misses [default:
     /// miss-rate]
-    #[arg(long, value_name = "LIST", value_parser = values::metric)]
+    #[arg(long, value_name = "LIST")]
     metric: Option<Metric>,
     /// A ceiling on the miss rate, such as 0.5%
-    #[arg(long, value_name = "RATE", value_parser = values::rate)]
+    #[arg(long, value_name = "RATE", value_parser = numbers::rate)]
     max_miss_rate: Option<f64>,
     /// A ceiling on misses as a multiple of OPT's, such as 2.5
-    #[arg(long, value_name = "RATIO", value_parser = values::multiple)]
+    #[arg(long, value_name = "RATIO", value_parser = numbers::multiple)]
     max_vs_opt: Option<f64>,
     /// Accept a trace whose program did not finish
     #[arg(long)]

@@ -60,7 +60,7 @@ pub fn replace_after_bad_flags(error: &str) {
             });
         found.next_back()
     };
-    let format = value("--format").and_then(|name| clap::ValueEnum::from_str(name, true).ok());
+    let format = value("--format").and_then(|name| name.parse().ok());
     let output = value("--output").or(value("-o")).map(Path::new);
     replace(error, output, format.unwrap_or_default(), value("--junit").map(Path::new));
 }

@@ -10,9 +10,11 @@ use toml::{Spanned, Value};
 
 use super::choices::{Choices, Limits};
 use super::suite::{Case, Suite};
-use crate::cli::flags::{Source, values};
+use crate::cli::flags::Source;
 use crate::collections::distinct;
 use crate::error::{Error, Result};
+use crate::numbers;
+use crate::pages::PageSize;
 use crate::record::Program;
 use crate::trace::decode_text;
 use crate::words::unknown;
@@ -180,9 +182,8 @@ impl Entry<'_> {
     }
 
     fn case(&self, span: Range<usize>) -> Result<Case> {
-        let page_sizes =
-            self.get("page_size", values::page_sizes)?.map_or(Vec::new(), |list| list.0);
-        let ways = self.get("ways", values::ways)?.map_or(Vec::new(), |list| list.0);
+        let page_sizes = self.get("page_size", PageSize::parse_list)?.unwrap_or_default();
+        let ways = self.get("ways", numbers::ways)?.unwrap_or_default();
         Ok(Case {
             name: self
                 .get("name", str::parse)?
@@ -197,16 +198,16 @@ impl Entry<'_> {
                 accesses: self.get("accesses", str::parse)?,
                 format: self.get("trace_format", str::parse)?,
                 column: self.get("column", str::parse)?,
-                skip: self.get("skip", values::count)?,
-                limit: self.get("limit", values::positive)?,
-                warmup: self.get("warmup", values::count)?,
-                seed: self.get("seed", values::count)?,
+                skip: self.get("skip", numbers::count)?,
+                limit: self.get("limit", numbers::positive)?,
+                warmup: self.get("warmup", numbers::count)?,
+                seed: self.get("seed", numbers::count)?,
             },
             limits: Limits {
-                max_increase: self.get("max_increase", values::fraction)?,
-                metric: self.get("metric", values::metric)?,
-                max_miss_rate: self.get("max_miss_rate", values::rate)?,
-                max_vs_opt: self.get("max_vs_opt", values::multiple)?,
+                max_increase: self.get("max_increase", numbers::fraction)?,
+                metric: self.get("metric", str::parse)?,
+                max_miss_rate: self.get("max_miss_rate", numbers::rate)?,
+                max_vs_opt: self.get("max_vs_opt", numbers::multiple)?,
                 allow_incomplete: self.get("allow_incomplete", str::parse)?.unwrap_or(false),
             },
         })

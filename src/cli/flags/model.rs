@@ -2,12 +2,13 @@
 
 use super::values::{self, List};
 use crate::analysis::Sweep;
+use crate::numbers;
 use crate::pages::ReadOptions;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 pub struct SeedFlag {
     /// For randomised policies and sequences [default: 0]
-    #[arg(long, value_name = "N", value_parser = values::count)]
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub seed: Option<u64>,
 }
 
@@ -18,7 +19,7 @@ pub struct ModelFlags {
     #[arg(long, value_name = "LIST", value_parser = values::ways)]
     pub ways: Vec<List<u64>>,
     /// Replay the first N references without counting them
-    #[arg(long, value_name = "N", value_parser = values::count)]
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub warmup: Option<u64>,
     #[command(flatten)]
     pub seed: SeedFlag,

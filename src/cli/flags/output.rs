@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::values;
 use crate::error::{Error, Result};
 use crate::output::OutputFormat;
 use crate::output::file::OutputFile;
@@ -11,7 +12,7 @@ use crate::output::file::OutputFile;
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
     /// How to print the results
-    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    #[arg(long, value_parser = values::one_of::<OutputFormat>(), ignore_case = true, default_value_t)]
     pub format: OutputFormat,
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE")]

@@ -2,7 +2,8 @@
 
 use super::values::{self, List};
 use crate::error::{Error, Result};
-use crate::pages::{Accesses, PageSize, ReadOptions, parse_bytes};
+use crate::numbers;
+use crate::pages::{Accesses, PageSize, ReadOptions};
 use crate::trace::TraceFormat;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
@@ -22,10 +23,10 @@ pub struct ReadFlags {
     #[arg(long, value_name = "COLUMN")]
     pub column: Option<String>,
     /// Drop the first N references
-    #[arg(long, value_name = "N", value_parser = values::count)]
+    #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub skip: Option<u64>,
     /// Stop N references later
-    #[arg(long, value_name = "N", value_parser = values::positive)]
+    #[arg(long, value_name = "N", value_parser = numbers::positive)]
     pub limit: Option<u64>,
     /// Leave out damaged records, and say how many
     #[arg(long)]
@@ -34,7 +35,7 @@ pub struct ReadFlags {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Memory for the page stream, beyond which it spills to TMPDIR [default: 256MiB]
-    #[arg(long, value_name = "BYTES", value_parser = parse_bytes)]
+    #[arg(long, value_name = "BYTES", value_parser = numbers::parse_bytes)]
     pub memory: Option<u64>,
 }
 

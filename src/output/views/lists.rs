@@ -1,7 +1,5 @@
 //! `lists`: the cost of each rule.
 
-use clap::ValueEnum;
-
 use super::{heading, times};
 use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
@@ -16,11 +14,13 @@ impl Render for Lists {
             ["cost", "finding", "swaps", "vs optimum", "proved bound"].map(Column::number),
         );
         for result in &self.results {
-            let name = result.policy.to_possible_value().map(|value| value.get_name().to_owned());
             let costs =
                 [result.cost, result.access_cost, result.swaps].map(|cost| Some(grouped(cost)));
             let ratios = [result.vs_opt.map(times), result.bound.map(|bound| format!("{bound}×"))];
-            table.row(Cell::optional(name), costs.into_iter().chain(ratios).map(Cell::optional));
+            table.row(
+                result.policy.to_string(),
+                costs.into_iter().chain(ratios).map(Cell::optional),
+            );
         }
         heading(&self.trace, None)
             .into_iter()

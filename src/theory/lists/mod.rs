@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::analysis::ratio;
 use crate::error::{Result, refuse};
+use crate::named::named;
 use crate::pages::{PageId, Trace, TraceSummary, burst_length};
 use crate::replay::stack::{NO_SLOT, Ranks};
 use crate::words::excerpt;
@@ -18,18 +19,31 @@ use crate::words::excerpt;
 /// Sleator and Tarjan's bound for move-to-front, when every swap is paid for.
 const MTF_BOUND: f64 = 4.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Rule {
     /// The least possible cost, knowing the future
     Opt,
     /// Move the item to the front
-    #[value(alias = "move-to-front")]
     Mtf,
     /// Swap the item with the one before it
     Transpose,
     /// Keep the items in order of their counts
     FrequencyCount,
+}
+
+named!(
+    Rule,
+    "rule",
+    Opt = "opt",
+    Mtf = "mtf" | "move-to-front",
+    Transpose = "transpose",
+    FrequencyCount = "frequency-count"
+);
+
+impl Rule {
+    /// In the order of the results.
+    pub const ALL: &[Self] = &[Self::Opt, Self::Mtf, Self::Transpose, Self::FrequencyCount];
 }
 
 #[derive(Serialize)]
@@ -174,9 +188,9 @@ impl Lists {
         let order = starting_order(trace, initial)?;
         let note = optimum::out_of_reach(order.len(), trace.summary.references)
             .filter(|_| rules.contains(&Rule::Opt));
-        let all = [Rule::Opt, Rule::Mtf, Rule::Transpose, Rule::FrequencyCount];
-        let rules: Vec<Rule> = all
-            .into_iter()
+        let rules: Vec<Rule> = Rule::ALL
+            .iter()
+            .copied()
             .filter(|rule| rules.contains(rule) && (*rule != Rule::Opt || note.is_none()))
             .collect();
         if let Some(note) = note.as_ref().filter(|_| rules.is_empty()) {
