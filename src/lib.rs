@@ -14,45 +14,53 @@
 //! # Ok::<(), missrate::Error>(())
 //! ```
 //!
-//! The library returns errors. It never prints, exits or panics on input. Work runs on the current
-//! `rayon` pool, and results do not depend on its size. On Unix, the first file that is opened
-//! installs a SIGBUS handler, which turns a mapped file's truncation into an error and passes every
-//! other fault on.
+//! A sweep is one [`Request`] of several. The library does all that the command line does:
+//!
+//! | For | See |
+//! | --- | --- |
+//! | Curves, sizing, blame, reports and suites | [`analysis`] |
+//! | Explanations, generators and list update | [`theory`] |
+//! | Many traces, or a program | [`Study`] |
+//! | Tables, JSON, CSV, charts and CI formats | [`output`] |
+//! | Writing traces | [`record`], [`convert`] |
+//! | Threads, memory, progress and cancellation | [`Context`] |
+//!
+//! It returns errors, and never prints, exits or panics on input. Results do not depend on the
+//! number of threads. On Unix, the first file that is opened installs a SIGBUS handler, which turns
+//! a mapped file's truncation into an error and passes every other fault on.
 //!
 //! With `default-features = false` the crate leaves out the command line and its dependencies.
 
-// The lower layers also serve the command line, and that build has the lint on.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
-mod analysis;
+pub mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
 mod collections;
+mod context;
 mod error;
 mod named;
 mod numbers;
-#[cfg(feature = "cli")]
-mod output;
+pub mod output;
 mod pages;
 mod policy;
-mod progress;
-#[cfg(feature = "cli")]
-mod record;
+pub mod record;
 mod replay;
 mod sys;
-#[cfg(feature = "cli")]
-mod theory;
+pub mod theory;
 mod trace;
 mod words;
 
 pub use analysis::{
-    Anomaly, Baseline, Comparison, Gate, Measurement, Metric, Run, Sizes, Sweep, Verdict, Window,
+    Anomaly, Answer, Baseline, Comparison, Gate, Measurement, Metric, Request, Results, Run, Sizes,
+    Study, Sweep, Verdict, Window,
 };
 /// The binary's entry point, and no part of the library's interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __main;
+pub use context::{Context, Progress, Stage};
 pub use error::{Error, ErrorKind, Result};
-pub use pages::{Accesses, PageId, PageSize, ReadOptions, Trace, TraceSummary};
+pub use pages::{
+    Accesses, PageId, PageSize, ReadOptions, Source, Trace, TraceSummary, Workload, convert,
+};
 pub use policy::{Policies, Policy};
 pub use trace::TraceFormat;

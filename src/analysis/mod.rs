@@ -1,23 +1,47 @@
-//! Questions about a trace, a folder for each, and their answers as plain data.
+//! Questions about a trace, and their answers as plain data.
+//!
+//! | Command | [`Request`] | Its answer |
+//! | --- | --- | --- |
+//! | `run` | [`Sweep`] | [`Run`] |
+//! | `curve` | [`CurveRequest`] | [`Curves`] |
+//! | `size` | [`SizeRequest`] | [`Sizing`] |
+//! | `augment` | [`AugmentRequest`] | [`Augmentation`] |
+//! | `info` | [`InfoRequest`] | [`Info`] |
+//! | `blame` | [`BlameRequest`] | [`Blame`] |
+//! | `report` | [`ReportRequest`] | [`Report`] |
+//!
+//! A [`Study`] puts requests to many traces. A [`Suite`] holds cases to a baseline, as `check` does.
 
-#[cfg(feature = "cli")]
-pub mod blame;
-#[cfg(feature = "cli")]
-pub mod curve;
-pub mod gate;
-#[cfg(feature = "cli")]
-pub mod info;
-#[cfg(feature = "cli")]
-pub mod report;
-#[cfg(feature = "cli")]
-pub mod sizing;
-pub mod sweep;
+pub(crate) mod blame;
+pub(crate) mod curve;
+pub(crate) mod gate;
+pub(crate) mod info;
+pub(crate) mod report;
+mod request;
+mod results;
+mod settings;
+pub(crate) mod sizing;
+mod study;
+pub(crate) mod sweep;
 
-pub(crate) use gate::contradiction;
-pub use gate::{Baseline, Comparison, Gate, Metric, SCHEMA, Verdict};
+pub use blame::{Binary, Blame, BlameRequest, Culprit, Grouping, Place};
+pub use curve::{CurveRequest, Curves, Knee};
+pub use gate::{Baseline, Case, Choices, Comparison, Gate, Limits, Metric, Suite, Update, Verdict};
+pub use info::{Info, InfoRequest, Percentiles, PhaseFigures};
+pub use report::{Report, ReportRequest};
+pub use request::{Answer, Request};
+pub(crate) use results::SCHEMA;
+pub use results::{Failure, Results};
+pub use settings::{CacheSettings, Settings};
+pub use sizing::augment::{AugmentRequest, Augmentation, BreakEven, Matchup};
+pub use sizing::targets::{Need, SizeRequest, Sizing};
+pub use study::Study;
+pub use sweep::standings::Standing;
 pub use sweep::{Anomaly, Measurement, Run, Sizes, Sweep, Window};
 
+pub use crate::pages::ByKind;
+
 /// A ratio to zero is `None`.
-pub fn ratio(value: f64, to: f64) -> Option<f64> {
+pub(crate) fn ratio(value: f64, to: f64) -> Option<f64> {
     (to != 0.0).then(|| value / to)
 }

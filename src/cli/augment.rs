@@ -3,8 +3,7 @@
 use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
 use super::session::Session;
-use crate::analysis::sizing::augment::Augmentation;
-use crate::analysis::{Sizes, Sweep};
+use crate::analysis::{AugmentRequest, Sizes};
 use crate::error::Result;
 use crate::numbers;
 use crate::policy::Policies;
@@ -15,7 +14,7 @@ use crate::policy::Policies;
 Examples:
   missrate augment app.trace -k 64
   missrate augment app.trace -p lru,clock -k 1MiB --opt-sizes 256KiB,512KiB")]
-pub struct Augment {
+pub struct AugmentCommand {
     /// Policies, as a comma list or `all` [default: all but opt]
     #[arg(short, long, value_name = "LIST")]
     policies: Option<Policies>,
@@ -39,19 +38,17 @@ pub struct Augment {
     output: OutputFlags,
 }
 
-impl Augment {
+impl AugmentCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let online =
-            || Policies::of(Policies::all().iter().filter(|policy| !policy.is_opt()).cloned());
-        let sweeps = self.model.sweeps(Sweep {
+        let requests = self.model.requests(|cache| AugmentRequest {
+            policies: self.policies.clone().unwrap_or(AugmentRequest::default().policies),
+            sizes: self.sizes.clone().unwrap_or_default(),
+            opt_sizes: self.opt_sizes.clone().unwrap_or_default(),
+            cache,
             write_backs: self.write_backs,
             trials: self.trials,
-            ..Sweep::new(self.policies.unwrap_or_else(online), self.sizes.unwrap_or_default())
         });
-        let opt_sizes = self.opt_sizes.unwrap_or_default();
-        let session =
-            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?;
-        let answer = |trace: &_, sweep: &_| Augmentation::of(trace, sweep, &opt_sizes);
-        session.print(&self.output, &sweeps, answer, |_| Vec::new())
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?
+            .print(&requests, &self.output)
     }
 }

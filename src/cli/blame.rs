@@ -3,12 +3,9 @@
 use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, SymbolFlags, TraceFlags, values};
 use super::session::Session;
-use crate::analysis::blame::{self, Grouping};
-use crate::analysis::{Sizes, Sweep};
+use crate::analysis::{BlameRequest, Grouping, Sizes};
 use crate::error::Result;
 use crate::numbers;
-use crate::output::OutputFormat;
-use crate::pages::ReadOptions;
 use crate::policy::Policies;
 
 const TABLE_ROWS: u64 = 15;
@@ -20,7 +17,7 @@ Examples:
   missrate blame app.trace -k 64
   missrate blame --page-size 64 --ways 8 -k 32KiB --accesses data -- ./app
   missrate blame app.lackey --binary ./app --by function")]
-pub struct Blame {
+pub struct BlameCommand {
     /// The policy
     #[arg(short, long, value_name = "NAME", default_value = "lru", alias = "policy")]
     policies: Policies,
@@ -43,21 +40,18 @@ pub struct Blame {
     output: OutputFlags,
 }
 
-impl Blame {
+impl BlameCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let options = ReadOptions { sites: true, ..self.model.options() };
-        let session = Session::start(&self.traces, AfterDashes::Program, &options)?
-            .sparing(self.symbols.binary.as_ref());
-        let sweeps = self.model.sweeps(Sweep::new(self.policies, self.sizes.unwrap_or_default()));
-        let binary = self.symbols.binary();
-        let is_for_a_person =
-            matches!(self.output.format, OutputFormat::Table | OutputFormat::Markdown);
-        let rows = self.top.unwrap_or(if is_for_a_person { TABLE_ROWS } else { u64::MAX });
-        let analyse = |trace: &_, sweep: &_| {
-            let mut found = blame::Blame::of(trace, sweep, self.by, binary.as_ref())?;
-            found.results.truncate(rows.try_into().unwrap_or(usize::MAX));
-            Ok(found)
-        };
-        session.print(&self.output, &sweeps, analyse, |found| found.warnings.clone())
+        let requests = self.model.requests(|cache| BlameRequest {
+            policies: self.policies.clone(),
+            sizes: self.sizes.clone().unwrap_or_default(),
+            cache,
+            by: self.by,
+            top: self.top.or(self.output.format.is_for_a_person().then_some(TABLE_ROWS)),
+            binary: self.symbols.binary(),
+        });
+        Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?
+            .sparing(self.symbols.binary.as_ref())
+            .print(&requests, &self.output)
     }
 }

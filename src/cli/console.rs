@@ -4,9 +4,9 @@ use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::progress::Progress;
+use crate::context::{Context, Progress, Stage};
 use crate::words::printable;
 
 /// Work that is over sooner shows no bar.
@@ -30,35 +30,64 @@ pub fn note(message: &str) {
     say("note", 36, message);
 }
 
-/// Shows a bar while `work` runs, if standard error is a terminal.
-pub fn with_progress<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
+/// The context of a command, whose warnings and progress show on standard error.
+pub struct Monitor {
+    context: Context,
+    bar: ProgressBar,
+}
+
+impl Monitor {
+    pub fn new(context: Context) -> Self {
+        let bar = ProgressBar::hidden();
+        let drawn = bar.clone();
+        let context =
+            context.catching_interrupts().with_warnings(move |text| drawn.suspend(|| warn(text)));
+        Self { context, bar }
     }
-    let (running, finished) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            let bar = ProgressBar::no_length();
-            let mut wait = DELAY;
-            while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                let (stage, done, total) = progress.now();
-                let template = if total == 0 {
-                    "{msg:9} {spinner} {binary_bytes}"
-                } else {
-                    "{msg:9} {bar:40} {percent:>3}% {elapsed}"
-                };
-                bar.set_style(
-                    ProgressStyle::with_template(template)
-                        .unwrap_or_else(|_| ProgressStyle::default_bar()),
-                );
-                bar.set_length(total);
-                bar.set_position(done);
-                bar.set_message(stage);
-                wait = REFRESH;
-            }
-            bar.finish_and_clear();
-        });
-        let _running = running;
-        work()
-    })
+
+    /// Shows a bar while `work` runs, if standard error is a terminal.
+    pub fn watch<T>(&self, work: impl FnOnce(&Context) -> T) -> T {
+        if !std::io::stderr().is_terminal() {
+            return work(&self.context);
+        }
+        let (running, finished) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut wait = DELAY;
+                while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                    self.draw(self.context.progress());
+                    wait = REFRESH;
+                }
+                self.hide();
+            });
+            let _running = running;
+            work(&self.context)
+        })
+    }
+
+    fn draw(&self, progress: Progress) {
+        let label = match progress.stage {
+            // A running program has the terminal.
+            Stage::Idle | Stage::Recording => return self.hide(),
+            Stage::Reading => "reading",
+            Stage::Replaying => "replaying",
+        };
+        let template = match progress.total {
+            Some(_) => "{msg:9} {bar:40} {percent:>3}% {elapsed}",
+            None => "{msg:9} {spinner} {binary_bytes}",
+        };
+        if self.bar.is_hidden() {
+            self.bar.reset();
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+        self.bar.set_length(progress.total.unwrap_or(0));
+        self.bar.set_position(progress.done);
+        self.bar.set_message(label);
+    }
+
+    fn hide(&self) {
+        self.bar.finish_and_clear();
+        self.bar.set_draw_target(ProgressDrawTarget::hidden());
+    }
 }

@@ -2,15 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
 use super::session::{self, Session};
-use super::{Status, console};
-use crate::analysis::curve::Curves;
-use crate::analysis::{Sizes, Sweep};
+use crate::analysis::{CurveRequest, Sizes};
 use crate::error::Result;
-use crate::output::chart::Chart;
-use crate::output::file::OutputFile;
-use crate::output::views::curve::grid_note;
+use crate::output::OutputFile;
 use crate::policy::Policies;
 
 /// Draw the miss rate against the cache's size
@@ -20,7 +17,7 @@ Examples:
   missrate curve app.trace
   missrate curve app.trace -p opt,lru,arc,s3fifo --plot curve.svg
   missrate curve app.trace --page-size 64 --format csv -o curve.csv")]
-pub struct Curve {
+pub struct CurveCommand {
     /// Policies, as a comma list or `all`. LRU and OPT are exact at every size
     #[arg(short, long, value_name = "LIST", default_value = "opt,lru")]
     policies: Policies,
@@ -41,33 +38,27 @@ pub struct Curve {
     output: OutputFlags,
 }
 
-impl Curve {
+impl CurveCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let session =
-            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?;
-        let sweeps = self.model.sweeps(Sweep {
+        let requests = self.model.requests(|cache| CurveRequest {
+            policies: self.policies.clone(),
+            sizes: self.sizes.clone().unwrap_or_default(),
+            cache,
             write_backs: self.write_backs,
-            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
         });
+        let session =
+            Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?;
         let destination = session.destination(self.output.output.as_deref())?;
         let session = session.sparing(self.output.output.as_ref());
-        let plot = self
-            .plot
-            .map(|path| {
-                session.only("--plot")?;
-                session::only_sweep(&sweeps, "--plot")?;
-                OutputFile::create(&path, &session.inputs)
-            })
-            .transpose()?;
-        let curves = session.analyse(&sweeps, Curves::of)?;
-        if let Some((file, curves)) = plot.zip(curves.traces.first()) {
-            file.write_text(&Chart::of_curves(curves).to_svg(&curves.trace.name))?;
+        let mut plot = None;
+        if let Some(path) = &self.plot {
+            session.check_single(requests.len(), "--plot")?;
+            plot = Some(OutputFile::create(path, &session.inputs)?);
         }
-        let notes = curves
-            .traces
-            .iter()
-            .flat_map(|curves| session::unless_shown(self.output.format, grid_note(curves)));
-        notes.for_each(|note| console::note(&note));
+        let curves = session.ask(&requests)?;
+        if let Some(file) = plot {
+            file.write_text(&curves.traces[0].to_svg())?;
+        }
         session::print(&curves, self.output.format, destination)
     }
 }

@@ -5,13 +5,11 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::{AfterDashes, OutputFlags, SeedFlag, TraceFlags};
 use super::session::Session;
-use crate::analysis::{Sizes, Sweep};
-use crate::error::{Error, Result};
+use crate::analysis::Sizes;
+use crate::error::Result;
 use crate::numbers;
-use crate::pages::ReadOptions;
 use crate::policy::Policies;
-use crate::theory::explain::{Excerpt, Explanation};
-use crate::trace::decode_text;
+use crate::theory::{ExplainRequest, WrittenSchedule};
 
 /// Show each step: the frames, hit or miss, the victim and the phase
 #[derive(clap::Args)]
@@ -20,7 +18,7 @@ Examples:
   missrate explain --sequence \"7 0 1 2 0 3 0 4 2 3\" -k 3 -p fifo,lru,opt
   missrate explain app.trace -k 8 -p clock --from 100000 --steps 12
   missrate explain --sequence \"a b c b c a b\" -k 2 --schedule mine.txt")]
-pub struct Explain {
+pub struct ExplainCommand {
     /// Policies, as a comma list or `all` [default: opt,lru,fifo, or none beside --schedule]
     #[arg(short, long, value_name = "LIST")]
     policies: Option<Policies>,
@@ -44,27 +42,18 @@ pub struct Explain {
     output: OutputFlags,
 }
 
-impl Explain {
+impl ExplainCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let read = |path: &PathBuf| {
-            let name = path.display().to_string();
-            let text = std::fs::read(path)
-                .and_then(decode_text)
-                .map_err(|cause| Error::io(format!("cannot read {name}"), cause))?;
-            Ok((name, text))
-        };
-        let schedule = self.schedule.as_ref().map(read).transpose()?;
-        let schedule = schedule.as_ref().map(|(name, text)| (name.as_str(), text.as_str()));
-        let usual = if schedule.is_some() { Policies::none() } else { "opt,lru,fifo".parse()? };
-        let sweep = Sweep {
+        let request = ExplainRequest {
+            policies: self.policies,
+            sizes: self.sizes,
             seed: self.seed.seed.unwrap_or(0),
-            ..Sweep::new(self.policies.unwrap_or(usual), self.sizes)
+            from: self.from,
+            steps: self.steps,
+            schedule: self.schedule.as_ref().map(WrittenSchedule::open).transpose()?,
         };
-        let excerpt = Excerpt { from: self.from, steps: self.steps };
-        let session =
-            Session::start(&self.traces, AfterDashes::ProgramOrTraces, &ReadOptions::default())?
-                .sparing(self.schedule.as_ref());
-        let answer = |trace: &_, sweep: &_| Explanation::of(trace, sweep, excerpt, schedule);
-        session.print(&self.output, &[sweep], answer, |_| Vec::new())
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, None)?
+            .sparing(self.schedule.as_ref())
+            .print(&[request], &self.output)
     }
 }

@@ -6,8 +6,8 @@ use super::Status;
 use super::flags::Destination;
 use crate::error::Result;
 use crate::numbers;
-use crate::policy::PolicyChoice;
-use crate::theory::generate;
+use crate::policy::Policies;
+use crate::theory::Generator;
 
 /// Write a synthetic or adversarial trace, one key a line
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ Examples:
   missrate generate cyclic --pages 5 -n 1000 | missrate run - -k 4
   missrate generate adversary --against lru -k 8 -n 1e4 | missrate run - -k 8 -p opt,lru,marking
   missrate generate zipf --pages 1e5 --alpha 0.9 -n 1e6 -o zipf.txt")]
-pub struct Generate {
+pub struct GenerateCommand {
     #[command(subcommand)]
     kind: Kind,
     /// References to write
@@ -61,7 +61,7 @@ enum Kind {
     Adversary {
         /// The online policy to defeat
         #[arg(long, value_name = "POLICY")]
-        against: PolicyChoice,
+        against: Policies,
         /// Its size in frames
         #[arg(short = 'k', long = "sizes", alias = "size", value_name = "FRAMES", value_parser = numbers::positive)]
         frames: u64,
@@ -71,16 +71,17 @@ enum Kind {
     },
 }
 
-impl Generate {
+impl GenerateCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let keys: Box<dyn Iterator<Item = u64>> = match self.kind {
-            Kind::Cyclic(Pages { pages }) => Box::new(generate::cyclic(pages)),
-            Kind::Uniform(Pages { pages }) => Box::new(generate::uniform(pages, self.seed)),
-            Kind::Zipf { pages, alpha } => Box::new(generate::zipf(pages.pages, alpha, self.seed)),
+        let generator = match self.kind {
+            Kind::Cyclic(Pages { pages }) => Generator::Cyclic { pages },
+            Kind::Uniform(Pages { pages }) => Generator::Uniform { pages },
+            Kind::Zipf { pages: Pages { pages }, alpha } => Generator::Zipf { pages, alpha },
             Kind::Adversary { against, frames, oblivious } => {
-                Box::new(generate::adversary(&against, frames, self.seed, oblivious)?)
+                Generator::Adversary { against, frames, oblivious }
             }
         };
+        let keys = generator.keys(self.seed)?;
         let destination = Destination::open(self.output.as_deref(), &[])?;
         destination.write(|out| {
             (0..self.references).zip(keys).try_for_each(|(_, key)| writeln!(out, "{key}"))

@@ -3,9 +3,8 @@
 use super::Status;
 use super::flags::{AfterDashes, OutputFlags, TraceFlags};
 use super::session::Session;
-use crate::analysis::{Sizes, info};
+use crate::analysis::{InfoRequest, Sizes};
 use crate::error::Result;
-use crate::pages::ReadOptions;
 
 /// Show what a trace holds: its format, counts, footprint and reuse distances
 #[derive(clap::Args)]
@@ -13,7 +12,7 @@ use crate::pages::ReadOptions;
 Examples:
   missrate info app.trace
   missrate info app.trace -k 16,64")]
-pub struct Info {
+pub struct InfoCommand {
     /// Also cut the trace into phases for these sizes, spelled as for `run`
     #[arg(short = 'k', long, value_name = "LIST")]
     sizes: Option<Sizes>,
@@ -23,14 +22,10 @@ pub struct Info {
     output: OutputFlags,
 }
 
-impl Info {
+impl InfoCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let options = ReadOptions { census: true, ..ReadOptions::default() };
-        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &options)?.print(
-            &self.output,
-            &[self.sizes],
-            |trace, sizes| info::Info::of(trace, sizes.as_ref()),
-            |_| Vec::new(),
-        )
+        let request = InfoRequest { sizes: self.sizes };
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, None)?
+            .print(&[request], &self.output)
     }
 }

@@ -4,8 +4,7 @@ use super::Status;
 use super::flags::{AfterDashes, OutputFlags, TraceFlags};
 use super::session::Session;
 use crate::error::Result;
-use crate::pages::ReadOptions;
-use crate::theory::lists::{self, Rule};
+use crate::theory::{ListsRequest, Rule};
 
 /// Cost the rules for a self-organising list against the optimum
 #[derive(clap::Args)]
@@ -13,7 +12,7 @@ use crate::theory::lists::{self, Rule};
 Examples:
   missrate lists --sequence \"a b c d c d c d d a\"
   missrate lists --sequence \"c c b a\" --initial \"a b c\" -p mtf,opt")]
-pub struct Lists {
+pub struct ListsCommand {
     /// Rules, as a comma list of opt, mtf, transpose and frequency-count, or `all`
     #[arg(short, long, value_name = "LIST", default_value = "all", value_delimiter = ',', value_parser = rules)]
     policies: Vec<Rules>,
@@ -33,14 +32,10 @@ fn rules(name: &str) -> Result<Rules> {
     if name.eq_ignore_ascii_case("all") { Ok(Rule::ALL.into()) } else { Ok(vec![name.parse()?]) }
 }
 
-impl Lists {
+impl ListsCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let rules = self.policies.concat();
-        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &ReadOptions::default())?.print(
-            &self.output,
-            &[rules],
-            |trace, rules| lists::Lists::of(trace, rules, self.initial.as_deref()),
-            |costs| costs.note.iter().cloned().collect(),
-        )
+        let request = ListsRequest { rules: self.policies.concat(), initial: self.initial };
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, None)?
+            .print(&[request], &self.output)
     }
 }

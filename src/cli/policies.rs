@@ -3,21 +3,21 @@
 use super::Status;
 use super::flags::{Destination, OutputFlags};
 use crate::error::Result;
-use crate::output::views;
+use crate::output::write_policies;
 
 /// List the eviction policies, with their proved ratios and their costs
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  missrate policies\n  missrate policies --format json")]
-pub struct Policies {
+pub struct PoliciesCommand {
     #[command(flatten)]
     output: OutputFlags,
 }
 
-impl Policies {
+impl PoliciesCommand {
     pub(super) fn execute(self) -> Result<Status> {
         let destination = Destination::open(self.output.output.as_deref(), &[])?;
         let colour = destination.takes_colour();
-        destination.write(|out| views::policies::write(self.output.format, colour, out))?;
+        destination.write(|out| write_policies(self.output.format, colour, out))?;
         Ok(Status::Done)
     }
 }

@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use super::Status;
+use super::console::{self, Monitor};
 use super::flags::EnvFlags;
-use super::{Status, console};
+use crate::context::Context;
 use crate::error::{Result, refuse};
-use crate::output::file::OutputFile;
-use crate::record;
+use crate::output::OutputFile;
 use crate::words::counted;
 
 /// Run a program under Valgrind and write its trace
@@ -16,7 +17,7 @@ use crate::words::counted;
 Examples:
   missrate record -o app.trace -- ./app input.txt
   missrate record -o app.trace --clean-env --env TZ=UTC -- ./app")]
-pub struct Record {
+pub struct RecordCommand {
     /// The trace to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -27,7 +28,7 @@ pub struct Record {
     env: EnvFlags,
 }
 
-impl Record {
+impl RecordCommand {
     pub(super) fn execute(self) -> Result<Status> {
         if self.output == Path::new("-") {
             refuse!("the program keeps standard output, so name a file for the trace");
@@ -36,8 +37,9 @@ impl Record {
         let inputs: Vec<PathBuf> =
             self.command.iter().map(Into::into).chain(["/dev/stdin".into()]).collect();
         let program = self.env.program(&self.command);
+        let monitor = Monitor::new(Context::default());
         let recording = OutputFile::create(&self.output, &inputs)?
-            .write(|out| record::record(&program, out, &console::warn))?;
+            .write(|out| monitor.watch(|context| program.record(out, context)))?;
         let accesses = counted(recording.accesses, "access");
         let path = self.output.display();
         if let Some(reason) = recording.incomplete {

@@ -3,13 +3,11 @@
 use std::path::PathBuf;
 
 use super::flags::{AfterDashes, ModelFlags, SymbolFlags, TraceFlags};
-use super::session::{self, Session};
+use super::session::Session;
 use super::{Status, console};
-use crate::analysis::{Sizes, Sweep, report};
+use crate::analysis::{ReportRequest, Sizes};
 use crate::error::Result;
 use crate::numbers;
-use crate::output::html;
-use crate::pages::ReadOptions;
 use crate::policy::Policies;
 
 /// Write the findings, charts and tables as one HTML page
@@ -18,7 +16,7 @@ use crate::policy::Policies;
 Examples:
   missrate report app.trace -o report.html
   missrate report -o report.html --page-size 64 -- ./app input.txt")]
-pub struct Report {
+pub struct ReportCommand {
     /// The page to write
     #[arg(short, long, value_name = "FILE.html")]
     output: PathBuf,
@@ -42,31 +40,23 @@ pub struct Report {
     traces: TraceFlags,
 }
 
-impl Report {
+impl ReportCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let options = ReadOptions { sites: true, ..self.model.options() };
-        let session = Session::start(&self.traces, AfterDashes::Program, &options)?
-            .sparing(self.symbols.binary.as_ref());
-        session.only("report")?;
-        let destination = session.destination(Some(&self.output))?;
-        let sweeps = self.model.sweeps(Sweep {
+        let requests = self.model.requests(|cache| ReportRequest {
+            policies: self.policies.clone(),
+            sizes: self.sizes.clone().unwrap_or_default(),
+            cache,
             write_backs: self.write_backs,
             window: self.window,
-            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
+            binary: self.symbols.binary(),
         });
-        session::only_sweep(&sweeps, "report")?;
-        let binary = self.symbols.binary();
-        let report = session
-            .analyse(&sweeps, |trace, sweep| report::Report::of(trace, sweep, binary.as_ref()))?
-            .traces
-            .swap_remove(0);
-        report
-            .blame
-            .iter()
-            .flat_map(|blame| &blame.warnings)
-            .for_each(|warning| console::note(warning));
-        destination
-            .write(|out| out.write_all(html::render(&report, &command_line()).as_bytes()))?;
+        let session = Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?
+            .sparing(self.symbols.binary.as_ref());
+        session.check_single(requests.len(), "report")?;
+        let destination = session.destination(Some(&self.output))?;
+        let report = session.ask(&requests)?.traces.swap_remove(0);
+        report.blame.iter().flat_map(|blame| &blame.warnings).for_each(|text| console::note(text));
+        destination.write(|out| out.write_all(report.to_html(&command_line()).as_bytes()))?;
         Ok(Status::Done)
     }
 }

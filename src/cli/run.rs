@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use super::flags::{AfterDashes, ModelFlags, TraceFlags};
 use super::session::{self, Session};
 use super::{Status, console};
-use crate::analysis::sweep::standings;
 use crate::analysis::{Sizes, Sweep};
 use crate::error::Result;
 use crate::numbers;
-use crate::output::{OutputFormat, ci, views, write_json};
+use crate::output::{OutputFormat, ci};
 use crate::policy::Policies;
 
 /// Replay every policy at every size
@@ -20,7 +19,7 @@ Examples:
   missrate run app.trace -p opt,lru,arc -k 16..1024
   missrate run --page-size 64 --ways 8 -k 32KiB --accesses data -p lru -- ./app input.txt
   missrate run app.trace -p lru -k 64,256 --format json -o baseline.json")]
-pub struct Run {
+pub struct RunCommand {
     /// Policies, as a comma list or `all`
     #[arg(short, long, value_name = "LIST", default_value = "all")]
     policies: Policies,
@@ -61,32 +60,23 @@ enum RunFormat {
     GithubActionBenchmark,
 }
 
-impl Run {
+impl RunCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let session = Session::start(&self.traces, AfterDashes::Program, &self.model.options())?;
-        let destination = session.destination(self.output.as_deref())?;
-        let sweeps = self.model.sweeps(Sweep {
+        let sweeps = self.model.requests(|cache| Sweep {
             write_backs: self.write_backs,
             window: self.window,
             trials: self.trials,
-            ..Sweep::new(self.policies, self.sizes.unwrap_or_default())
+            ..Sweep::of(self.policies.clone(), self.sizes.clone().unwrap_or_default(), cache)
         });
-        let mut runs = session.analyse(&sweeps, |trace, sweep| sweep.run(trace))?;
-        if runs.traces.len() > session.variants.len() * sweeps.len() {
-            runs.summary = standings::across(&runs.traces);
-        }
+        let session = Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?;
+        let destination = session.destination(self.output.as_deref())?;
+        let runs = session.ask(&sweeps)?;
         let is_named_json =
             self.output.as_ref().is_some_and(|path| path.extension() == Some("json".as_ref()));
         if is_named_json && self.format == RunFormat::Table {
             console::note("this writes a table; a baseline needs --format json");
         }
-        if self.format == RunFormat::Csv {
-            runs.traces
-                .iter()
-                .filter_map(views::run::anomalies)
-                .for_each(|text| console::note(&text));
-        }
-        let service = match self.format {
+        let for_service = match self.format {
             RunFormat::Table => return session::print(&runs, OutputFormat::Table, destination),
             RunFormat::Json => return session::print(&runs, OutputFormat::Json, destination),
             RunFormat::Csv => return session::print(&runs, OutputFormat::Csv, destination),
@@ -97,7 +87,7 @@ impl Run {
             RunFormat::GithubActionBenchmark => ci::github_action_benchmark(&runs.traces),
         };
         if !runs.traces.is_empty() {
-            destination.write(|out| write_json(&service, out))?;
+            destination.write(|out| out.write_all(for_service.as_bytes()))?;
         }
         Ok(session::status(&runs))
     }

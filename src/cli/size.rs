@@ -2,9 +2,8 @@
 
 use super::Status;
 use super::flags::{AfterDashes, ModelFlags, OutputFlags, TraceFlags};
-use super::session::{Session, unless_shown};
-use crate::analysis::sizing::targets::Sizing;
-use crate::analysis::{Sizes, Sweep};
+use super::session::Session;
+use crate::analysis::SizeRequest;
 use crate::error::Result;
 use crate::numbers;
 use crate::policy::Policies;
@@ -15,7 +14,7 @@ use crate::policy::Policies;
 Examples:
   missrate size app.trace --target 0.1%
   missrate size requests.csv --target 10%,1% -p lru,s3fifo --warmup 1e6")]
-pub struct Size {
+pub struct SizeCommand {
     /// Miss rates to reach, as a comma list: 0.001 or 0.1%
     #[arg(long, value_name = "LIST", required = true, value_delimiter = ',', value_parser = numbers::rate)]
     target: Vec<f64>,
@@ -30,14 +29,14 @@ pub struct Size {
     output: OutputFlags,
 }
 
-impl Size {
+impl SizeCommand {
     pub(super) fn execute(self) -> Result<Status> {
-        let sweeps = self.model.sweeps(Sweep::new(self.policies, Sizes::default()));
-        Session::start(&self.traces, AfterDashes::ProgramOrTraces, &self.model.options())?.print(
-            &self.output,
-            &sweeps,
-            |trace, sweep| Sizing::of(trace, sweep, &self.target),
-            |sizing| unless_shown(self.output.format, sizing.shortfall()),
-        )
+        let requests = self.model.requests(|cache| SizeRequest {
+            targets: self.target.clone(),
+            policies: self.policies.clone(),
+            cache,
+        });
+        Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?
+            .print(&requests, &self.output)
     }
 }

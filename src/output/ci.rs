@@ -1,9 +1,26 @@
 //! Formats that CI services read.
+//!
+//! ```
+//! use missrate::analysis::Suite;
+//! use missrate::output::ci;
+//! use missrate::{Context, ReadOptions, Sweep, Trace};
+//!
+//! let mut suite = Suite::read("fixtures/missrate.toml")?;
+//! suite.cases[0].limits.max_miss_rate = Some(0.0);
+//! let checked = suite.check(&Context::default())?;
+//! assert!(ci::junit(&checked).contains("<failure "));
+//! assert!(ci::annotations(&checked).starts_with("::error "));
+//!
+//! let runs = [Sweep::default().run(&Trace::from_keys("a b a", &ReadOptions::default())?)?];
+//! assert!(ci::bencher(&runs).contains("\"sequence/lru/1\""));
+//! assert!(ci::github_action_benchmark(&runs).contains("3 misses in 3 references"));
+//! # Ok::<(), missrate::Error>(())
+//! ```
 
 use serde_json::{Map, Value, json};
 
-use super::{Envelope, escape_markup};
-use crate::analysis::{Comparison, Measurement, Run, Verdict};
+use super::escape_markup;
+use crate::analysis::{Comparison, Measurement, Results, Run, Verdict};
 use crate::pages::TraceSummary;
 use crate::words::{counted, printable};
 
@@ -23,7 +40,7 @@ fn entry_name<'a>(
     name
 }
 
-fn verdict_name(verdict: &Verdict, checked: &Envelope<Verdict>) -> String {
+fn verdict_name(verdict: &Verdict, checked: &Results<Verdict>) -> String {
     let all = checked.traces.iter().map(|other| (&other.trace, other.ways));
     entry_name((&verdict.trace, verdict.ways), all)
 }
@@ -40,13 +57,14 @@ fn benchmarks(runs: &[Run]) -> impl Iterator<Item = (String, &Run, &Measurement)
 }
 
 /// Bencher Metric Format.
-pub fn bencher(runs: &[Run]) -> Value {
+pub fn bencher(runs: &[Run]) -> String {
     let measures = |result: &Measurement| json!({"miss-rate": {"value": result.miss_rate}, "misses": {"value": result.misses}});
-    benchmarks(runs).map(|(name, _, result)| (name, measures(result))).collect::<Map<_, _>>().into()
+    let entries = benchmarks(runs).map(|(name, _, result)| (name, measures(result)));
+    format!("{:#}\n", Value::from(Map::from_iter(entries)))
 }
 
 /// For github-action-benchmark's `customSmallerIsBetter`.
-pub fn github_action_benchmark(runs: &[Run]) -> Value {
+pub fn github_action_benchmark(runs: &[Run]) -> String {
     let entry = |(name, run, result): (String, &Run, &Measurement)| {
         let extra = format!(
             "{} in {}",
@@ -55,11 +73,11 @@ pub fn github_action_benchmark(runs: &[Run]) -> Value {
         );
         json!({"name": name, "unit": "misses per reference", "value": result.miss_rate, "extra": extra})
     };
-    benchmarks(runs).map(entry).collect()
+    format!("{:#}\n", Value::from_iter(benchmarks(runs).map(entry)))
 }
 
 /// Every warning, with its trace, policy and size.
-pub fn warnings(checked: &Envelope<Verdict>) -> Vec<String> {
+pub fn warnings(checked: &Results<Verdict>) -> Vec<String> {
     let of_verdict = |verdict: &Verdict| -> Vec<String> {
         let warnings = verdict.results.iter().flat_map(Comparison::explained_warnings);
         warnings.map(|warning| format!("{}: {warning}", verdict_name(verdict, checked))).collect()
@@ -68,7 +86,7 @@ pub fn warnings(checked: &Envelope<Verdict>) -> Vec<String> {
 }
 
 /// GitHub Actions workflow commands, one for each failure and each warning.
-pub fn annotations(checked: &Envelope<Verdict>) -> String {
+pub fn annotations(checked: &Results<Verdict>) -> String {
     let command = |level: &str, message: &str| {
         format!("::{level} title=missrate::{}\n", printable(message).replace('%', "%25"))
     };
@@ -85,7 +103,7 @@ pub fn annotations(checked: &Envelope<Verdict>) -> String {
 }
 
 /// JUnit XML: a suite for each trace, and a case for each policy and size.
-pub fn junit(checked: &Envelope<Verdict>) -> String {
+pub fn junit(checked: &Results<Verdict>) -> String {
     let case = |suite: &str, name: &str, problem: Option<(&str, String)>| {
         let inside = problem.map_or(String::new(), |(tag, text)| {
             format!("<{tag} message=\"{0}\">{0}</{tag}>", escape_markup(&text))

@@ -8,6 +8,7 @@ use tempfile::TempPath;
 
 use crate::error::{Error, Result, refuse};
 
+#[derive(Debug)]
 enum Draft {
     /// A device or a pipe, which cannot be replaced.
     InPlace,
@@ -19,6 +20,20 @@ enum Draft {
     Elsewhere,
 }
 
+/// A file that appears whole or not at all, and never replaces an input.
+///
+/// ```
+/// use missrate::output::OutputFile;
+///
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("rates.csv");
+/// let file = OutputFile::create(&path, &[])?;
+/// assert!(!path.exists());
+/// file.write_text("policy,misses\n")?;
+/// assert!(OutputFile::create(&path, &[path.clone()]).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
 pub struct OutputFile {
     file: File,
     draft: Draft,
@@ -122,6 +137,7 @@ impl OutputFile {
         }
     }
 
+    /// Writes the whole content, and puts the file in its place.
     pub fn write_text(self, text: &str) -> Result<()> {
         self.write(|out| out.write_all(text.as_bytes()).map_err(|cause| Error::io("", cause)))
     }

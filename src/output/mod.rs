@@ -1,32 +1,57 @@
 //! Results, which are plain data, as tables, JSON, CSV, Markdown, SVG and HTML.
+//!
+//! | Format | How |
+//! | --- | --- |
+//! | Table, JSON, CSV, Markdown | [`Results::write`] |
+//! | SVG | [`Curves::to_svg`](crate::analysis::Curves::to_svg) |
+//! | HTML | [`Report::to_html`](crate::analysis::Report::to_html) |
+//! | For CI services | [`ci`] |
+//!
+//! ```
+//! use missrate::output::OutputFormat;
+//! use missrate::{Context, Source, Study, Sweep};
+//!
+//! let study = Study::new([Source::Sequence("a b c b c a b".into())])?;
+//! let results = study.ask(&[Sweep::new("lru".parse()?, "2".parse()?)], &Context::default())?;
+//! assert!(results.to_text(OutputFormat::Csv).contains("\nsequence,lru,2,5,"));
+//! assert!(results.to_text(OutputFormat::Markdown).contains("| lru |"));
+//! # Ok::<(), missrate::Error>(())
+//! ```
 
-pub mod chart;
+mod chart;
 pub mod ci;
 mod csv;
 mod document;
-pub mod file;
-pub mod html;
+mod file;
+mod html;
 mod markdown;
 mod terminal;
 mod text_chart;
-pub mod views;
+mod views;
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::analysis::SCHEMA;
-use crate::analysis::sweep::standings::Standing;
+use crate::analysis::Results;
 use crate::named::named;
-pub use document::Element;
+use document::Element;
+pub use file::OutputFile;
+pub use views::policies::write_policies;
 
+/// The formats that every table has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum OutputFormat {
+    /// For a terminal.
     #[default]
     Table,
+    /// The whole answer.
     Json,
+    /// A row for each result.
     Csv,
+    /// For a comment or a job's summary.
     Markdown,
 }
 
@@ -39,74 +64,47 @@ named!(
     Markdown = "markdown" | "md"
 );
 
-/// One entry of a command's results. Its JSON is what it serialises to.
-pub trait Render: Serialize {
+impl OutputFormat {
+    /// Whether it has remarks in its text.
+    pub(crate) fn is_for_a_person(self) -> bool {
+        matches!(self, Self::Table | Self::Markdown)
+    }
+}
+
+/// An answer that [`Results::write`] can show. Only this crate implements it.
+pub trait Render: Serialize + Sized {
     /// For a person.
+    #[doc(hidden)]
     fn elements(&self) -> Vec<Element>;
 
     /// For CSV: one object a result, starting with `trace`.
+    #[doc(hidden)]
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
         Box::new(csv::rows_of(serde_json::to_value(self).unwrap_or_default()))
     }
-}
 
-/// A trace that gave no result.
-#[derive(Serialize)]
-pub struct Failure {
-    pub name: String,
-    pub error: String,
-}
-
-/// All that a command prints.
-#[derive(Serialize)]
-pub struct Envelope<T> {
-    schema: u64,
-    /// For `check`: whether everything was compared and is within its limits.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub passed: Option<bool>,
-    pub traces: Vec<T>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub summary: Vec<Standing>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub errors: Vec<Failure>,
-    /// Closing words for a person.
-    #[serde(skip)]
-    pub closing: Vec<Element>,
-}
-
-impl<T> Envelope<T> {
-    pub fn new(traces: Vec<T>) -> Self {
-        Self {
-            schema: SCHEMA,
-            passed: None,
-            traces,
-            summary: Vec::new(),
-            errors: Vec::new(),
-            closing: Vec::new(),
-        }
+    /// What a person should know, and `format` does not say.
+    #[doc(hidden)]
+    fn notes(&self, _format: OutputFormat) -> Vec<String> {
+        Vec::new()
     }
 
-    pub fn failed(failure: Failure) -> Self {
-        Self { errors: vec![failure], ..Self::new(Vec::new()) }
+    /// Remarks on all the results together.
+    #[doc(hidden)]
+    fn remarks(_results: &Results<Self>) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The last line for a person.
+    #[doc(hidden)]
+    fn outcome(_results: &Results<Self>) -> Option<String> {
+        None
     }
 }
 
-impl<T: Render> Envelope<T> {
+impl<T: Render> Results<T> {
+    /// Writes what the command prints. `colour` applies to a table.
     pub fn write(&self, format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
-        let elements = || {
-            let failures = self
-                .errors
-                .iter()
-                .map(|failure| Element::Text(format!("No result: {}", failure.error)));
-            let summary = views::run::standings(&self.summary, self.traces.len());
-            self.traces
-                .iter()
-                .flat_map(Render::elements)
-                .chain(summary)
-                .chain(failures)
-                .chain(self.closing.clone())
-                .collect::<Vec<_>>()
-        };
         match format {
             OutputFormat::Json => write_json(self, out),
             OutputFormat::Csv => {
@@ -120,13 +118,43 @@ impl<T: Render> Envelope<T> {
                 )
             }
             OutputFormat::Table | OutputFormat::Markdown => {
-                write_elements(&elements(), format, colour, out)
+                write_elements(&self.elements(), format, colour, out)
             }
         }
     }
+
+    /// The same as text, without colour.
+    pub fn to_text(&self, format: OutputFormat) -> String {
+        let mut bytes = Vec::new();
+        self.write(format, false, &mut bytes).expect("writing to memory cannot fail");
+        String::from_utf8_lossy(&bytes).into()
+    }
+
+    /// What a person should know, and `format` does not say. The command line prints these on
+    /// standard error.
+    pub fn notes(&self, format: OutputFormat) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.traces.iter().flat_map(|answer| answer.notes(format)));
+        if !format.is_for_a_person() {
+            notes.extend(T::remarks(self));
+        }
+        notes
+    }
+
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = Vec::from_iter(self.traces.iter().flat_map(Render::elements));
+        elements.extend(views::run::standings(&self.summary, self.traces.len()));
+        elements.extend(
+            self.errors
+                .iter()
+                .map(|failure| Element::Text(format!("No result: {}", failure.error))),
+        );
+        elements.extend(T::remarks(self).into_iter().map(Element::Text));
+        elements.extend(T::outcome(self).map(Element::Heading));
+        elements
+    }
 }
 
-pub fn write_json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+fn write_json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, value)?;
     writeln!(out)
 }

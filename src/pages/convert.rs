@@ -3,21 +3,31 @@
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
+use super::loader::Provenance;
 use super::select::Selector;
-use super::{Block, Future, PageSize, ReadOptions, Trace, burst_writes};
+use super::{Block, Future, PageSize, ReadOptions, Trace, Workload, burst_writes};
+use crate::context::Context;
 use crate::error::{Error, Result, refuse};
 use crate::named::named;
+pub use crate::trace::Compression;
 use crate::trace::formats::{din, ids, lackey, native, oracle_general, rw};
-use crate::trace::{Access, Input, Kind, Reader};
+use crate::trace::{Access, Compressor, Input, Kind, Reader};
 
 /// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Target {
+    /// Valgrind Lackey's text.
     Lackey,
+    /// An address and `R` or `W` on each line.
     Rw,
+    /// Dinero's text.
     Din,
+    /// A key on each line.
     Ids,
+    /// libCacheSim's binary records.
     OracleGeneral,
+    /// What `record` writes.
     Missrate,
 }
 
@@ -36,29 +46,75 @@ named!(
 const DISK_SHIFT: u32 = 48;
 const DISKS_JOINED: &str = "the target has one address space, so each disk gets a range of its own";
 
-/// Converts `input`, and returns what the user should know, such as what the target cannot hold.
-pub fn convert(
-    input: Input,
-    options: &ReadOptions,
-    target: Target,
-    out: &mut (dyn Write + Send),
-) -> Result<Vec<String>> {
-    let mut out = BufWriter::with_capacity(1 << 20, out);
-    let notes = match target {
-        Target::Ids | Target::OracleGeneral => {
-            write_pages(&Trace::load(input, options)?, target, &mut out)?
+/// Writes a trace in another format.
+///
+/// ```
+/// use missrate::convert::{Conversion, Target};
+/// use missrate::{Context, Source};
+///
+/// let mut conversion = Conversion::new(Target::Lackey);
+/// conversion.options.limit = Some(1);
+/// let mut text = Vec::new();
+/// let keys = Source::Sequence("2 5".into());
+/// let notes = conversion.write(&keys.into(), &mut text, &Context::default())?;
+/// assert_eq!(text, b" L 00002000,1\n");
+/// assert_eq!(notes, ["each key becomes the address of a page of 4 KiB"]);
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Conversion {
+    /// The format to write.
+    pub target: Target,
+    /// By default, none.
+    pub compression: Option<Compression>,
+    /// How the trace is read.
+    pub options: ReadOptions,
+}
+
+impl Conversion {
+    /// A conversion of the whole trace, without compression.
+    pub fn new(target: Target) -> Self {
+        Self { target, compression: None, options: ReadOptions::default() }
+    }
+
+    /// Returns what the user should know, such as what the target cannot hold.
+    pub fn write(
+        &self,
+        workload: &Workload,
+        out: &mut (dyn Write + Send),
+        context: &Context,
+    ) -> Result<Vec<String>> {
+        let Self { target, compression, ref options } = *self;
+        if options.warmup > 0 {
+            refuse!("--warmup cannot apply to a conversion; --skip drops references");
         }
-        _ => write_accesses(input, options, target, &mut out)?,
-    };
-    out.flush().map_err(write_failed)?;
-    Ok(notes)
+        let input = workload.open(context)?;
+        let mut compressor = Compressor::new(compression, out).map_err(write_failed)?;
+        let mut out = BufWriter::with_capacity(1 << 20, compressor.writer());
+        let notes = match target {
+            Target::Ids | Target::OracleGeneral => {
+                write_pages(&Trace::load(input, options, context)?, target, &mut out, context)?
+            }
+            _ => write_accesses(input, options, target, &mut out, context)?,
+        };
+        out.flush().map_err(write_failed)?;
+        drop(out);
+        compressor.finish().map_err(write_failed)?;
+        Ok(notes)
+    }
 }
 
 fn write_failed(cause: io::Error) -> Error {
     Error::io("cannot write the converted trace", cause)
 }
 
-fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Vec<String>> {
+fn write_pages(
+    trace: &Trace,
+    target: Target,
+    out: &mut impl Write,
+    context: &Context,
+) -> Result<Vec<String>> {
     let mut notes: Vec<String> = trace.warnings().map(Into::into).collect();
     let numbers = &trace.numbers.numbers;
     let spaces = &trace.numbers.spaces;
@@ -67,10 +123,12 @@ fn write_pages(trace: &Trace, target: Target, out: &mut impl Write) -> Result<Ve
     if renumbers {
         notes.push("the target's keys are plain numbers, so pages are numbered from 1".into());
     }
-    let future = (target == Target::OracleGeneral).then(|| Future::of(trace)).transpose()?;
+    let future =
+        (target == Target::OracleGeneral).then(|| Future::of(trace, context)).transpose()?;
     let mut block = Block::default();
     let mut has_writes = false;
     for index in 0..trace.stream.blocks() {
+        context.check_cancelled()?;
         trace.stream.read(index, &mut block)?;
         future.iter().try_for_each(|future| future.read(index, &mut block))?;
         let bursts = block.bursts();
@@ -108,10 +166,11 @@ fn write_accesses(
     options: &ReadOptions,
     target: Target,
     out: &mut (impl Write + Send),
+    context: &Context,
 ) -> Result<Vec<String>> {
     let hints = options.hints();
-    let reader = Reader::open(input, &hints, &options.progress)?;
-    let shift = options.shift_for(&reader)?;
+    let reader = Reader::open(input, &hints, context)?;
+    let shift = options.shift_for(&Provenance::of(&reader.described, &reader))?;
     let layout = reader.layout.clone();
     let described = reader.described.clone();
     let page_size = options.page_size.unwrap_or(PageSize::DEFAULT);

@@ -2,6 +2,7 @@
 
 use super::store::{Packed, Store};
 use super::{Block, Trace, burst_length};
+use crate::context::Context;
 use crate::error::Result;
 
 pub struct Future {
@@ -11,12 +12,13 @@ pub struct Future {
 }
 
 impl Future {
-    pub fn of(trace: &Trace) -> Result<Self> {
+    pub fn of(trace: &Trace, context: &Context) -> Result<Self> {
         let mut future = Self { store: Store::new(trace.stream.budget()), gaps: Vec::new() };
         let mut next_start = vec![0u64; trace.page_count()];
         let mut block = Block::default();
         let mut gaps = Vec::new();
         for index in (0..trace.stream.blocks()).rev() {
+            context.check_cancelled()?;
             trace.stream.read(index, &mut block)?;
             let bursts = block.bursts();
             let mut start = block.span.end;

@@ -1,14 +1,12 @@
 //! How to read a trace.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::PageSize;
+use super::loader::Provenance;
 use crate::error::{Error, Result};
 use crate::named::named;
-use crate::progress::Progress;
-use crate::trace::{Hints, Kind, Reader, TraceFormat};
+use crate::trace::{Hints, Kind, TraceFormat};
 
 /// Which accesses count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,7 +50,8 @@ impl TryFrom<String> for Accesses {
 /// options.accesses = missrate::Accesses::Data;
 /// # Ok::<(), missrate::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// By default 4 KiB, or none for a trace of keys.
@@ -73,13 +72,13 @@ pub struct ReadOptions {
     pub lenient: bool,
     /// Bytes of the page stream to hold in memory. The rest goes to a temporary file.
     pub memory: u64,
-    /// Keep the instruction behind each reference, where the trace gives it.
-    pub(crate) sites: bool,
+    /// Keep the instruction behind each reference, where the trace gives it. Blame and
+    /// reports need that.
+    pub sites: bool,
     /// Read past the limit, to learn whether the trace is whole.
-    pub(crate) to_the_end: bool,
-    /// Count accesses by kind.
-    pub(crate) census: bool,
-    pub(crate) progress: Arc<Progress>,
+    pub to_the_end: bool,
+    /// Count accesses by kind, which info needs.
+    pub census: bool,
 }
 
 impl Default for ReadOptions {
@@ -97,7 +96,6 @@ impl Default for ReadOptions {
             sites: false,
             to_the_end: false,
             census: false,
-            progress: Arc::default(),
         }
     }
 }
@@ -110,9 +108,9 @@ impl ReadOptions {
     }
 
     /// Refuses what cannot apply to this trace, and returns the logarithm of its page size.
-    pub(super) fn shift_for(&self, reader: &Reader) -> Result<u32> {
-        let layout = &reader.layout;
-        let format = reader.format.name();
+    pub(super) fn shift_for(&self, provenance: &Provenance) -> Result<u32> {
+        let layout = &provenance.layout;
+        let format = provenance.format.name();
         let problem = match self.accesses {
             Accesses::Data | Accesses::Instructions if layout.keys => {
                 "a trace of keys does not tell instructions from data".into()
@@ -125,7 +123,7 @@ impl ReadOptions {
         };
         let accesses = self.accesses;
         Err(Error::input(
-            &reader.described,
+            &provenance.described,
             format!("--accesses {accesses} cannot apply: {problem}"),
         ))
     }

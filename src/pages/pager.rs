@@ -11,11 +11,16 @@ use crate::trace::{Access, Kind};
 use crate::words::grouped;
 
 /// Counts by kind of access.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct ByKind {
+    /// Of instructions.
     pub fetches: u64,
+    /// Of data.
     pub loads: u64,
+    /// Of data.
     pub stores: u64,
+    /// A load and a store in one.
     pub modifies: u64,
 }
 

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Visitor;
 use super::custom::{Adapter, Policy};
 use super::table::{self, About, Guarantee};
@@ -89,8 +91,9 @@ impl FromStr for PolicyChoice {
 }
 
 /// The policies to replay. Parse them from a comma list such as `"opt,lru"`, or from `"all"`.
-/// OPT comes first, and the others keep their order.
-#[derive(Clone, Debug, PartialEq)]
+/// OPT comes first, and the others keep their order. They serialise to a list of names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Vec<String>", try_from = "Vec<String>")]
 pub struct Policies(Vec<PolicyChoice>);
 
 impl Policies {
@@ -123,6 +126,18 @@ impl Policies {
         Ok(self)
     }
 
+    /// Their names, in order.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.iter().map(PolicyChoice::name)
+    }
+
+    pub(crate) fn check_some(&self) -> Result<()> {
+        if self.0.is_empty() {
+            refuse!("there is nothing to replay: give at least one policy");
+        }
+        Ok(())
+    }
+
     pub(crate) fn iter(&self) -> std::slice::Iter<'_, PolicyChoice> {
         self.0.iter()
     }
@@ -138,8 +153,22 @@ impl FromStr for Policies {
     type Err = Error;
 
     fn from_str(list: &str) -> Result<Self> {
+        Vec::from_iter(list.split(',').map(String::from)).try_into()
+    }
+}
+
+impl From<Policies> for Vec<String> {
+    fn from(policies: Policies) -> Self {
+        policies.names().map(Into::into).collect()
+    }
+}
+
+impl TryFrom<Vec<String>> for Policies {
+    type Error = Error;
+
+    fn try_from(names: Vec<String>) -> Result<Self> {
         let mut choices = Vec::new();
-        for name in list.split(',') {
+        for name in names {
             if name.trim().eq_ignore_ascii_case("all") {
                 choices.extend(Self::all().0);
             } else {

@@ -11,6 +11,7 @@ use super::install::{self, Valgrind};
 use super::pipe::UntilExit;
 use super::wire::{End, Wire};
 use super::{Program, Recording, command};
+use crate::context::{Context, Stage};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
 use crate::trace::formats::native::Writer;
@@ -27,12 +28,12 @@ const SMALL_STACK: &str = "if it needs a stack of over 16 MiB, pass \
 const GAVE_UP: &str = "Valgrind was killed or gave up. If it asks for an option, pass that as in \
     --valgrind-option=--max-threads=1000";
 
-/// Records `program` into `out`. `warn` is told at once of a fall-back to Lackey, which is slow.
 pub fn record(
     program: &Program,
     out: &mut (dyn Write + Send),
-    warn: &dyn Fn(&str),
+    context: &Context,
 ) -> Result<Recording> {
+    context.start(Stage::Recording, 0);
     let folder = program.folder.as_deref().unwrap_or(Path::new("."));
     let Some(name) = program.command.first() else { refuse!("there is no program to record") };
     let Some(path) = install::find_program(name, folder) else {
@@ -42,12 +43,17 @@ pub fn record(
     let valgrind = Valgrind::find()?;
     let tool = install::tool(&valgrind)
         .and_then(|tool| check_word_size(&folder.join(&path)).map(|()| tool));
-    let tool = tool.map_err(|why| warn(&format!("using Lackey, which is far slower, because the recorder cannot be built or used: {why}"))).ok();
+    let slow = "using Lackey, which is far slower, because the recorder cannot be built or used";
+    let tool = tool.inspect_err(|why| context.warn(&format!("{slow}: {why}"))).ok();
 
-    let interrupts = Interrupts::catch();
+    let interrupts = context.catches_interrupts().then(Interrupts::catch);
     let (mut child, pipe) = command::spawn(&valgrind, tool.as_ref(), program, &path)
         .map_err(|cause| Error::io("cannot start Valgrind", cause))?;
-    let pipe = UntilExit { pipe, writer: rustix::process::Pid::from_child(&child) };
+    let pipe = UntilExit {
+        pipe,
+        writer: rustix::process::Pid::from_child(&child),
+        context: context.clone(),
+    };
     let followed =
         Writer::new(out, &Layout::program()).map_err(write_failed).and_then(|mut writer| {
             let (cut_off, objects) = match tool {
@@ -60,9 +66,10 @@ pub fn record(
         child.kill().ok();
     }
     let status = child.wait().map_err(|cause| Error::io("cannot wait for Valgrind", cause))?;
+    context.check_cancelled()?;
     let (writer, cut_off, objects) = followed?;
 
-    let was_interrupted = interrupts.happened();
+    let was_interrupted = interrupts.is_some_and(|interrupts| interrupts.happened());
     let incomplete = was_interrupted
         .then(|| "the recording was interrupted".into())
         .or_else(|| failure(status, cut_off));
@@ -130,11 +137,11 @@ fn follow_lackey(
     writer: &mut Writer<impl Write + Send>,
 ) -> Result<Option<String>> {
     let hints = Hints { format: Some("lackey".parse()?), ..Hints::default() };
+    let context = pipe.context.unwatched();
     let input = Input::Stream { name: "Lackey's output".into(), stream: Box::new(pipe) };
-    let findings =
-        Reader::open(input, &hints, &Default::default())?.read(&hints, u32::MAX, |accesses| {
-            writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
-        })?;
+    let findings = Reader::open(input, &hints, &context)?.read(&hints, u32::MAX, |accesses| {
+        writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
+    })?;
     // Lackey aborts on an instruction that Valgrind cannot decode, and its log is not shown.
     let causes =
         format!("It may have called exec. If not, and {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");

@@ -12,37 +12,72 @@ mod pipe;
 mod wire;
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::PathBuf;
 
 #[cfg(target_os = "linux")]
-pub use launch::record;
+use launch::record;
+
+use crate::context::Context;
+use crate::error::Result;
 
 /// What to run, and how.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Program {
-    /// The program and its arguments.
+    /// The program and its arguments. No shell runs them.
     pub command: Vec<OsString>,
+    /// Where it runs. By default, the current folder.
     pub folder: Option<PathBuf>,
+    /// Give it a fixed, minimal environment, so that recordings agree.
     pub clean_env: bool,
+    /// Variables to set for it.
     pub env: Vec<(String, String)>,
+    /// Such as `--max-threads=1000`.
     pub valgrind_options: Vec<String>,
-    /// Keeps standard output free for results.
+    /// Send its standard output to standard error.
     pub output_to_stderr: bool,
 }
 
+/// How a recording went.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Recording {
+    /// How many were written.
     pub accesses: u64,
     /// Why the program did not finish, if it did not.
     pub incomplete: Option<String>,
+    /// Whether that was Ctrl-C. See [`Context::catching_interrupts`].
     pub was_interrupted: bool,
 }
 
+impl Program {
+    /// A program and its arguments.
+    pub fn new(command: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        Self { command: command.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    /// Runs the program under Valgrind, and writes its trace to `out`. The context is warned at
+    /// once of a fall-back to Lackey, which is slow.
+    ///
+    /// ```
+    /// use missrate::record::Program;
+    /// use missrate::{Context, ReadOptions, Trace};
+    ///
+    /// # if std::process::Command::new("valgrind").output().is_err() { return Ok(()); }
+    /// let mut bytes = Vec::new();
+    /// let recording = Program::new(["true"]).record(&mut bytes, &Context::default())?;
+    /// let trace = Trace::from_reader("true", std::io::Cursor::new(bytes), &ReadOptions::default())?;
+    /// assert!(trace.summary().complete && trace.summary().references >= recording.accesses);
+    /// # Ok::<(), missrate::Error>(())
+    /// ```
+    pub fn record(&self, out: &mut (dyn Write + Send), context: &Context) -> Result<Recording> {
+        record(self, out, context)
+    }
+}
+
 #[cfg(not(target_os = "linux"))]
-pub fn record(
-    _: &Program,
-    _: &mut (dyn std::io::Write + Send),
-    _: &dyn Fn(&str),
-) -> crate::Result<Recording> {
+fn record(_: &Program, _: &mut (dyn Write + Send), _: &Context) -> Result<Recording> {
     crate::error::refuse!(
         "recording needs Linux and Valgrind. A trace recorded there can be replayed here"
     )

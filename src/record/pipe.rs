@@ -5,12 +5,15 @@ use std::io::{self, PipeReader, Read};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 
+use crate::context::Context;
+
 const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 const AT_ONCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 0 };
 
 pub struct UntilExit {
     pub pipe: PipeReader,
     pub writer: Pid,
+    pub context: Context,
 }
 
 impl UntilExit {
@@ -27,11 +30,14 @@ impl UntilExit {
 
 impl Read for UntilExit {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.is_ready(&PATIENCE)? {
+        loop {
+            self.context.check_cancelled().map_err(io::Error::other)?;
+            if self.is_ready(&PATIENCE)? {
+                return self.pipe.read(buffer);
+            }
             if self.has_exited()? && !self.is_ready(&AT_ONCE)? {
                 return Ok(0);
             }
         }
-        self.pipe.read(buffer)
     }
 }

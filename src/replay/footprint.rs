@@ -69,7 +69,8 @@ mod tests {
     #[test]
     fn estimates_cover_real_use_without_being_far_above_it() {
         let trace = trace(20_000);
-        let future = Future::of(&trace).unwrap();
+        let context = crate::Context::default();
+        let future = Future::of(&trace, &context).unwrap();
         let mut block = Block::default();
         trace.stream.read(0, &mut block).unwrap();
         future.read(0, &mut block).unwrap();
@@ -91,7 +92,7 @@ mod tests {
                     let used = allocation_counter::measure(|| {
                         let mut task = Task::new(&trace, &model, Some(&future), &jobs);
                         while task.blocks_left() > 0 {
-                            task.advance(&mut block).unwrap();
+                            task.advance(&mut block, &context).unwrap();
                         }
                     });
                     let used = (used.bytes_max + ALLOCATOR_BYTES * used.count_max) as f64;

@@ -4,6 +4,7 @@ use super::footprint::estimate;
 use super::opt_counter::OptCounter;
 use super::schedule;
 use super::task::Task;
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{Future, Trace};
 use crate::policy::{MAX_LANES, PolicyChoice, Tally, Visitor};
@@ -114,13 +115,27 @@ pub struct Outcome {
 }
 
 /// Replays every job, and returns their outcomes in the same order.
-pub fn replay(trace: &Trace, model: &Model, jobs: &[Job]) -> Result<Vec<Outcome>> {
+pub fn replay(
+    trace: &Trace,
+    model: &Model,
+    jobs: &[Job],
+    context: &Context,
+) -> Result<Vec<Outcome>> {
     model.check(trace)?;
     model.check_jobs(trace, jobs)?;
+    context.install(|| replay_in_waves(trace, model, jobs, context))
+}
+
+fn replay_in_waves(
+    trace: &Trace,
+    model: &Model,
+    jobs: &[Job],
+    context: &Context,
+) -> Result<Vec<Outcome>> {
     let needs_future = jobs.iter().any(|job| model.needs_future(&job.policy));
-    let future = needs_future.then(|| Future::of(trace)).transpose()?;
+    let future = needs_future.then(|| Future::of(trace, context)).transpose()?;
     let groups = group(trace, model, jobs);
-    trace.progress.start_replaying((groups.len() * trace.stream.blocks()) as u64);
+    trace.announce(groups.len(), context);
 
     let mut outcomes = Vec::with_capacity(jobs.len());
     let mut waiting = &groups[..];
@@ -134,7 +149,7 @@ pub fn replay(trace: &Trace, model: &Model, jobs: &[Job]) -> Result<Vec<Outcome>
         let wave;
         (wave, waiting) = waiting.split_at(count.max(1));
         let tasks = wave.iter().map(|&(jobs, _)| Task::new(trace, model, future.as_ref(), jobs));
-        outcomes.extend(schedule::run(tasks.collect())?.into_iter().flatten());
+        outcomes.extend(schedule::run(tasks.collect(), context)?.into_iter().flatten());
     }
     Ok(outcomes)
 }

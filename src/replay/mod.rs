@@ -9,10 +9,8 @@ pub mod phases;
 mod schedule;
 mod sets;
 pub mod stack;
-#[cfg(feature = "cli")]
 mod stepper;
 mod task;
 
 pub use jobs::{Job, MAX_JOBS, Model, Outcome, replay};
-#[cfg(feature = "cli")]
 pub use stepper::Stepper;

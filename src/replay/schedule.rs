@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::Outcome;
 use super::task::Task;
+use crate::context::Context;
 use crate::error::Result;
 use crate::pages::Block;
 
@@ -29,7 +30,7 @@ impl Waiting<'_, '_> {
 }
 
 /// Runs every task to its end, and returns their outcomes in order.
-pub fn run(mut tasks: Vec<Task>) -> Result<Vec<Vec<Outcome>>> {
+pub fn run(mut tasks: Vec<Task>, context: &Context) -> Result<Vec<Vec<Outcome>>> {
     let workers = rayon::current_num_threads().min(tasks.len());
     let queue: Vec<_> =
         tasks.iter_mut().map(|task| Waiting { task, spent: Duration::ZERO }).collect();
@@ -46,7 +47,7 @@ pub fn run(mut tasks: Vec<Task>) -> Result<Vec<Vec<Outcome>>> {
         while let Some(mut turn) = exchange(unfinished) {
             let start = Instant::now();
             while turn.task.blocks_left() > 0 && start.elapsed() < TURN {
-                turn.task.advance(&mut block)?;
+                turn.task.advance(&mut block, context)?;
             }
             turn.spent += start.elapsed();
             unfinished = (turn.task.blocks_left() > 0).then_some(turn);

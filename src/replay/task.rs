@@ -3,6 +3,7 @@
 use super::engine::{Replayer, Setup};
 use super::sets::Geometry;
 use super::{Job, Model, Outcome};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{Block, Future, Trace};
 
@@ -64,7 +65,8 @@ impl<'a> Task<'a> {
     }
 
     /// Replays the next block.
-    pub fn advance(&mut self, block: &mut Block) -> Result<()> {
+    pub fn advance(&mut self, block: &mut Block, context: &Context) -> Result<()> {
+        context.check_cancelled()?;
         let mut engine = self.engine.take().unwrap_or_else(|| self.build());
         self.trace.stream.read(self.next_block, block)?;
         if let Some(future) = self.future {
@@ -93,7 +95,7 @@ impl<'a> Task<'a> {
         }
         let step = if is_wanted { 1 } else { self.blocks_left() };
         self.next_block += step;
-        self.trace.progress.advance(step as u64);
+        context.advance(step as u64);
         if self.blocks_left() == 0 {
             self.finish(&mut *engine);
         } else {

@@ -1,7 +1,7 @@
 //! The only `unsafe` code: memory maps, signal handlers and the choice of vector instructions.
 #![allow(unsafe_code)]
 
-#[cfg(all(target_os = "linux", feature = "cli"))]
+#[cfg(target_os = "linux")]
 pub mod interrupt;
 #[cfg(unix)]
 pub mod mapped;

@@ -1,13 +1,16 @@
 //! The table that textbooks draw: what the cache holds after each reference.
 
-use serde::Serialize;
+use std::ops::Range;
 
-use super::schedule::Schedule;
+use serde::{Deserialize, Serialize};
+
+use super::schedule::{Schedule, WrittenSchedule};
 use super::step::{Step, take_frame};
-use crate::analysis::Sweep;
+use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{Block, Future, PageId, Trace, TraceSummary};
-use crate::policy::PolicyChoice;
+use crate::policy::{Policies, PolicyChoice};
 use crate::replay::Stepper;
 use crate::replay::phases::Phases;
 use crate::words::{counted, grouped};
@@ -18,41 +21,105 @@ const DEFAULT_STEPS: u64 = 40;
 /// Steps × frames × policies.
 const MAX_CELLS: u64 = 10_000_000;
 
-#[derive(Serialize)]
+/// Asks for each step: the frames, hit or miss, the victim and the phase.
+///
+/// ```
+/// use missrate::theory::{ExplainRequest, WrittenSchedule};
+/// use missrate::{Context, ReadOptions, Request, Trace};
+///
+/// let trace = Trace::from_keys("a b c a", &ReadOptions::default())?;
+/// let mut request = ExplainRequest::default();
+/// request.sizes = "2".parse()?;
+/// request.policies = Some("lru".parse()?);
+/// request.schedule = Some(WrittenSchedule::new("mine", "a\na b\na c\na c"));
+/// let stories = request.answer(&trace, &Context::default())?.results;
+/// assert_eq!(stories[0].schedule.as_ref().unwrap().loads, 3);
+/// assert_eq!(stories[1].steps[2].evicted.as_deref(), Some("a"));
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ExplainRequest {
+    /// By default OPT, LRU and FIFO, or none beside a schedule.
+    pub policies: Option<Policies>,
+    /// The sizes.
+    pub sizes: Sizes,
+    /// For the randomised policies.
+    pub seed: u64,
+    /// The first step to show, counted from 1. The steps before it are replayed all the same.
+    pub from: u64,
+    /// Steps to show. By default, all of a trace of up to 1,000 references, or else 40.
+    pub steps: Option<u64>,
+    /// Validate, cost and reduce this. Its story comes first.
+    pub schedule: Option<WrittenSchedule>,
+}
+
+impl Default for ExplainRequest {
+    fn default() -> Self {
+        Self {
+            policies: None,
+            sizes: Sizes::default(),
+            seed: 0,
+            from: 1,
+            steps: None,
+            schedule: None,
+        }
+    }
+}
+
+/// The answer to an [`ExplainRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Explanation {
+    /// What was replayed.
     #[serde(flatten)]
     pub trace: TraceSummary,
+    /// For the randomised policies.
     pub seed: u64,
+    /// By policy, then by size.
     pub results: Vec<Story>,
 }
 
+impl Answer for Explanation {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, CacheSettings { seed: self.seed, ..CacheSettings::default() })
+    }
+}
+
 /// One policy at one size. Its counts are of the steps shown.
-#[derive(Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Story {
+    /// The policy's name, or `schedule`.
     pub policy: String,
+    /// In frames.
     pub size: u64,
+    /// Cold misses included.
     pub misses: u64,
+    /// Misses that found no free frame.
     pub evictions: u64,
+    /// For a schedule of your own.
     #[serde(flatten)]
     pub schedule: Option<ScheduleFigures>,
+    /// Those shown.
     pub steps: Vec<Step>,
 }
 
 /// For the user's own schedule, whose reduced form the steps show.
-#[derive(Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct ScheduleFigures {
     /// The cost as it was written.
     pub loads: u64,
+    /// Whether it loads a page only when that is referenced.
     pub reduced: bool,
+    /// The least that any schedule costs.
     pub opt_misses: u64,
-}
-
-/// Which references to show.
-#[derive(Clone, Copy)]
-pub struct Excerpt {
-    /// Counted from 1.
-    pub from: u64,
-    pub steps: Option<u64>,
 }
 
 impl Story {
@@ -65,58 +132,66 @@ impl Story {
     }
 }
 
-impl Explanation {
-    /// `schedule` is the name and text of the user's own schedule, which then comes first.
-    pub fn of(
-        trace: &Trace,
-        sweep: &Sweep,
-        excerpt: Excerpt,
-        schedule: Option<(&str, &str)>,
-    ) -> Result<Self> {
-        let total = trace.summary.references;
-        let sizes = sweep.sizes.resolve(&trace.summary, None)?;
-        if !(1..=total).contains(&excerpt.from) {
-            refuse!("--from {} is outside the trace, whose steps are 1 to {total}", excerpt.from);
+impl ExplainRequest {
+    /// The positions to show, counted from 0.
+    fn shown(&self, total: u64) -> Result<Range<u64>> {
+        if !(1..=total).contains(&self.from) {
+            refuse!("--from {} is outside the trace, whose steps are 1 to {total}", self.from);
+        } else if self.steps == Some(0) {
+            refuse!("--steps must be at least 1");
+        } else if self.schedule.is_some() && (self.from > 1 || self.steps.is_some()) {
+            refuse!("--schedule covers the whole trace, so --from and --steps cannot apply");
         }
-        let is_whole = total <= SHOWN_WHOLE || schedule.is_some();
-        let steps = excerpt.steps.unwrap_or(if is_whole { total } else { DEFAULT_STEPS });
-        let shown = excerpt.from - 1..total.min((excerpt.from - 1).saturating_add(steps));
+        let is_whole = total <= SHOWN_WHOLE || self.schedule.is_some();
+        let steps = self.steps.unwrap_or(if is_whole { total } else { DEFAULT_STEPS });
+        Ok(self.from - 1..total.min((self.from - 1).saturating_add(steps)))
+    }
+}
+
+impl Request for ExplainRequest {
+    type Answer = Explanation;
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Explanation> {
+        if trace.summary.warmup > 0 {
+            refuse!("--warmup cannot apply to an explanation; --from starts one later");
+        }
+        let has_schedule = self.schedule.is_some();
+        let policies = match &self.policies {
+            Some(policies) => policies.clone(),
+            None if has_schedule => Policies::none(),
+            None => "opt,lru,fifo".parse()?,
+        };
+        if !has_schedule {
+            policies.check_some()?;
+        }
+        let sizes = self.sizes.resolve(&trace.summary, None)?;
+        let shown = self.shown(trace.summary.references)?;
         let frames: u64 = sizes.iter().map(|&size| size.min(trace.summary.pages)).sum();
-        let stories = sweep.policies.iter().len() as u64 + u64::from(schedule.is_some());
+        let stories = policies.iter().len() as u64 + u64::from(has_schedule);
         if (shown.end - shown.start).saturating_mul(frames).saturating_mul(stories) > MAX_CELLS {
-            let shorten = if schedule.is_some() { "pass --limit" } else { "lower --steps" };
+            let shorten = if has_schedule { "pass --limit" } else { "lower --steps" };
             refuse!("steps × frames × policies exceeds {}; {shorten}", grouped(MAX_CELLS));
         }
-        let has_opt = schedule.is_some() || sweep.policies.iter().any(PolicyChoice::is_opt);
-        let future = has_opt.then(|| Future::of(trace)).transpose()?;
-        let teller = Teller { trace, future: future.as_ref(), seed: sweep.seed, shown };
+        let has_opt = has_schedule || policies.iter().any(PolicyChoice::is_opt);
+        let future = has_opt.then(|| Future::of(trace, context)).transpose()?;
+        let teller = Teller { trace, future: future.as_ref(), seed: self.seed, shown, context };
 
         let mut results = Vec::new();
-        if let Some((name, text)) = schedule {
+        if let Some(written) = &self.schedule {
             let [size] = sizes[..] else {
                 refuse!(
                     "a schedule has one size, and --sizes gives {}",
                     counted(sizes.len() as u64, "size")
                 )
             };
-            let opt = teller.tell(&PolicyChoice::OPT, size)?;
-            let schedule = Schedule::parse(name, text, &opt.steps, size)?;
-            let figures = ScheduleFigures {
-                loads: schedule.loads(),
-                reduced: schedule.is_reduced(),
-                opt_misses: opt.misses,
-            };
-            results.push(Story {
-                schedule: Some(figures),
-                ..Story::new("schedule", size, schedule.reduce())
-            });
+            results.push(teller.tell_schedule(written, size)?);
         }
-        for policy in sweep.policies.iter() {
+        for policy in policies.iter() {
             for &size in &sizes {
                 results.push(teller.tell(policy, size)?);
             }
         }
-        Ok(Self { trace: trace.summary.clone(), seed: sweep.seed, results })
+        Ok(Explanation { trace: trace.summary.clone(), seed: self.seed, results })
     }
 }
 
@@ -125,10 +200,22 @@ struct Teller<'a> {
     future: Option<&'a Future>,
     seed: u64,
     /// Positions, counted from 0.
-    shown: std::ops::Range<u64>,
+    shown: Range<u64>,
+    context: &'a Context,
 }
 
 impl Teller<'_> {
+    fn tell_schedule(&self, written: &WrittenSchedule, size: u64) -> Result<Story> {
+        let opt = self.tell(&PolicyChoice::OPT, size)?;
+        let schedule = Schedule::parse(written, &opt.steps, size)?;
+        let figures = ScheduleFigures {
+            loads: schedule.loads(),
+            reduced: schedule.is_reduced(),
+            opt_misses: opt.misses,
+        };
+        Ok(Story { schedule: Some(figures), ..Story::new("schedule", size, schedule.reduce()) })
+    }
+
     fn tell(&self, policy: &PolicyChoice, size: u64) -> Result<Story> {
         let trace = self.trace;
         let pages = self.trace.page_count();
@@ -141,6 +228,7 @@ impl Teller<'_> {
             if block.span.end >= self.shown.end {
                 break;
             }
+            self.context.check_cancelled()?;
             trace.stream.read(index, &mut block)?;
             self.future.iter().try_for_each(|future| future.read(index, &mut block))?;
             let bursts = block.bursts();

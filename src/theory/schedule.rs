@@ -1,11 +1,38 @@
 //! A schedule that the user wrote: the pages held after each reference.
 
 use std::collections::HashSet;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
 
 use super::step::{Step, take_frame};
 use crate::error::{Error, Result};
+use crate::trace::decode_text;
 use crate::words::{counted, excerpt};
 
+/// A schedule of your own: one line a step, with the pages held after it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WrittenSchedule {
+    name: String,
+    text: String,
+}
+
+impl WrittenSchedule {
+    /// `name` stands for it in errors.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+
+    /// Reads one from a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let text = std::fs::read(path).and_then(decode_text);
+        let text = text.map_err(|cause| Error::io(format!("cannot read {name}"), cause))?;
+        Ok(Self { name, text })
+    }
+}
+
+/// The same once it is known to be valid.
 pub struct Schedule<'a> {
     /// Only their pages and phases matter.
     references: &'a [Step],
@@ -15,7 +42,12 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     /// Reads one line a step, and refuses a schedule that is not valid.
-    pub fn parse(name: &str, text: &'a str, references: &'a [Step], frames: u64) -> Result<Self> {
+    pub fn parse(
+        written: &'a WrittenSchedule,
+        references: &'a [Step],
+        frames: u64,
+    ) -> Result<Self> {
+        let WrittenSchedule { name, text } = written;
         let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
         let lines: Vec<&str> = lines.skip_while(|line| line.starts_with('#')).collect();
         let mut contents = Vec::new();

@@ -2,16 +2,23 @@
 
 use serde::Serialize;
 
-#[derive(Serialize)]
+/// One reference, and the cache after it. Pages are named as the trace names them.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Step {
     /// Counted from 1.
     pub step: u64,
+    /// The page referenced.
     pub page: String,
+    /// Whether it was held.
     pub hit: bool,
+    /// The victim, if there was one.
     pub evicted: Option<String>,
     /// By frame: a new page takes its victim's place.
     pub cache: Vec<String>,
+    /// Counted from 1.
     pub phase: u64,
+    /// Marking's marked pages.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub marked: Option<Vec<String>>,
 }

@@ -5,12 +5,10 @@ use std::collections::{BTreeSet, HashMap};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::explain::{Excerpt, Explanation, Story};
-use super::generate;
-use super::lists::{Lists, Rule};
-use crate::analysis::info::Info;
+use super::{ExplainRequest, ListsRequest, Rule, Story, WrittenSchedule, generate};
 use crate::analysis::sizing::augment::harmonic;
-use crate::analysis::{Run, Sizes, Sweep};
+use crate::analysis::{InfoRequest, PhaseFigures, Request, Run, Sizes, Sweep};
+use crate::context::Context;
 use crate::pages::{ReadOptions, Trace};
 use crate::policy::Policies;
 
@@ -19,7 +17,7 @@ fn spell(keys: impl IntoIterator<Item = u64>) -> String {
 }
 
 fn trace(keys: impl IntoIterator<Item = u64>) -> Trace {
-    Trace::from_keys(&spell(keys), &ReadOptions::default()).unwrap()
+    Trace::from_keys(&spell(keys), &ReadOptions { census: true, ..ReadOptions::default() }).unwrap()
 }
 
 fn sweep(policies: &str, sizes: &[u64], seed: u64) -> Sweep {
@@ -30,10 +28,21 @@ fn run(keys: impl IntoIterator<Item = u64>, policies: &str, size: u64) -> Run {
     sweep(policies, &[size], 0).run(&trace(keys)).unwrap()
 }
 
-const WHOLE: Excerpt = Excerpt { from: 1, steps: None };
+fn ask<R: Request>(request: R, trace: &Trace) -> R::Answer {
+    request.answer(trace, &Context::default()).unwrap()
+}
+
+fn explaining(sweep: &Sweep) -> ExplainRequest {
+    let Sweep { policies, sizes, seed, .. } = sweep.clone();
+    ExplainRequest { policies: Some(policies), sizes, seed, ..ExplainRequest::default() }
+}
 
 fn stories(trace: &Trace, sweep: &Sweep) -> Vec<Story> {
-    Explanation::of(trace, sweep, WHOLE, None).unwrap().results
+    ask(explaining(sweep), trace).results
+}
+
+fn phase_figures(trace: &Trace, k: u64) -> PhaseFigures {
+    ask(InfoRequest { sizes: Some(Sizes::frames([k])) }, trace).results.remove(0)
 }
 
 fn sequence(pages: u64, length: usize) -> impl Strategy<Value = Vec<u64>> {
@@ -77,7 +86,10 @@ fn serve(rule: Rule, list: &mut Vec<u64>, counts: &mut HashMap<u64, u64>, item: 
 }
 
 fn list_costs(keys: &[u64], initial: &[u64], rules: &[Rule]) -> Vec<u64> {
-    let lists = Lists::of(&trace(keys.to_vec()), rules, Some(&spell(initial.to_vec()))).unwrap();
+    let lists = ask(
+        ListsRequest { rules: rules.into(), initial: Some(spell(initial.to_vec())) },
+        &trace(keys.to_vec()),
+    );
     lists.results.iter().map(|result| result.cost).collect()
 }
 
@@ -88,7 +100,7 @@ proptest! {
     fn phases_bound_the_marking_policies_and_opt(keys in sequence(9, 120), k in 1..7u64, seed: u64) {
         let (trace, pieces) = (trace(keys.clone()), phases(&keys, k));
         let new_pages = pieces[0].len() + pieces.windows(2).map(|pair| pair[1].difference(&pair[0]).count()).sum::<usize>();
-        let figures = &Info::of(&trace, Some(&Sizes::frames([k]))).unwrap().results[0];
+        let figures = phase_figures(&trace, k);
         let floor = (pieces.len() - 1).max(new_pages.div_ceil(2)).max(BTreeSet::from_iter(&keys).len());
         prop_assert_eq!([figures.phases, figures.new_pages, figures.opt_lower_bound], [pieces.len(), new_pages, floor].map(|n| n as u64));
 
@@ -122,7 +134,7 @@ proptest! {
     #[test]
     fn an_excerpt_shows_the_cache_as_it_really_was(keys in sequence(9, 80), k in 1..6u64, from: prop::sample::Index) {
         let (trace, sweep, from) = (trace(keys.clone()), sweep("all", &[k], 3), from.index(keys.len()));
-        let excerpt = Explanation::of(&trace, &sweep, Excerpt { from: from as u64 + 1, steps: Some(5) }, None).unwrap();
+        let excerpt = ask(ExplainRequest { from: from as u64 + 1, steps: Some(5), ..explaining(&sweep) }, &trace);
         for ((whole, part), counted) in stories(&trace, &sweep).iter().zip(excerpt.results).zip(sweep.run(&trace).unwrap().results) {
             prop_assert_eq!(whole.misses, counted.misses);
             for (a, b) in whole.steps[from..].iter().zip(&part.steps) {
@@ -136,7 +148,7 @@ proptest! {
         let held: Vec<BTreeSet<u64>> = steps.iter().map(|(page, others)| others.iter().chain([page]).copied().collect()).collect();
         let loads = held[0].len() + held.windows(2).map(|pair| pair[1].difference(&pair[0]).count()).sum::<usize>();
         let (trace, sweep) = (trace(steps.iter().map(|step| step.0)), Sweep::new(Policies::none(), Sizes::frames([3])));
-        let judge = |lines: Vec<String>| Explanation::of(&trace, &sweep, WHOLE, Some(("s", &lines.join("\n")))).unwrap().results.remove(0);
+        let judge = |lines: Vec<String>| ask(ExplainRequest { schedule: Some(WrittenSchedule::new("s", lines.join("\n"))), ..explaining(&sweep) }, &trace).results.remove(0);
         let story = judge(held.into_iter().map(spell).collect());
         let figures = story.schedule.as_ref().unwrap();
         prop_assert_eq!(figures.loads, loads as u64);
@@ -195,11 +207,12 @@ fn the_worked_examples() {
         ("1 2 3 4 1 2 5 1 2 3 4 5", 4, [6, 8, 10, 7, 8], 7.333, 3),
         (long, 6, [13, 20, 19, 16, 16], 18.15, 4),
     ] {
-        let trace = Trace::from_keys(keys, &ReadOptions::default()).unwrap();
+        let trace = Trace::from_keys(keys, &ReadOptions { census: true, ..ReadOptions::default() })
+            .unwrap();
         let results = sweep("opt,lru,fifo,lifo,lfu,marking", &[k], 0).run(&trace).unwrap().results;
         assert_eq!(results[..5].iter().map(|result| result.misses).collect::<Vec<_>>(), misses);
         assert!((results[5].expected_misses.unwrap() - expected).abs() < 1e-3);
-        assert_eq!(Info::of(&trace, Some(&Sizes::frames([k]))).unwrap().results[0].phases, phases);
+        assert_eq!(phase_figures(&trace, k).phases, phases);
     }
     let first = Trace::from_keys("a b c b c a b", &ReadOptions::default()).unwrap();
     let steps = stories(&first, &sweep("opt", &[2], 0)).remove(0).steps;

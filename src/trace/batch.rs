@@ -109,10 +109,8 @@ impl Batch {
         }
     }
 
-    /// A key is compared byte for byte, so only the plain spelling of a number is that number.
     pub fn push_key(&mut self, key: &[u8]) {
-        let plain = key.len() == 1 || key.first() != Some(&b'0');
-        let number = super::tokens::whole_decimal(key).filter(|_| plain);
+        let number = super::tokens::plain_decimal(key);
         self.accesses.push(Access::new(Kind::Load, number.unwrap_or(0), 1));
         if number.is_none() {
             self.name_last(&[key], false);

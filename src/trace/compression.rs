@@ -5,20 +5,27 @@ use std::path::Path;
 
 use super::input::ByteStream;
 
+/// How a file is compressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Compression {
+    /// `.zst`
     Zstd,
+    /// `.gz`
     Gzip,
+    /// `.xz`
     Xz,
+    /// `.bz2`
     Bzip2,
+    /// `.lz4`
     Lz4,
 }
 
 impl Compression {
     /// The length that [`Self::detect`] needs.
-    pub const MAGIC: usize = 10;
+    pub(crate) const MAGIC: usize = 10;
 
-    pub fn detect(head: &[u8]) -> Option<Self> {
+    pub(crate) fn detect(head: &[u8]) -> Option<Self> {
         match head {
             // The second pattern is a skippable frame, with which pzstd starts.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
@@ -31,6 +38,7 @@ impl Compression {
         }
     }
 
+    /// What a file's extension stands for.
     pub fn for_name(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "zst" | "zstd" => Some(Self::Zstd),
@@ -42,7 +50,7 @@ impl Compression {
         }
     }
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Zstd => "zstd",
             Self::Gzip => "gzip",

@@ -3,10 +3,9 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use crate::context::{Context, Stage};
 use crate::error::{Error, Result};
-use crate::progress::Progress;
 
 pub type ByteStream = Box<dyn Read + Send>;
 
@@ -38,14 +37,14 @@ impl Input {
         }
     }
 
-    pub(super) fn open(self, progress: &Arc<Progress>) -> Result<ByteStream> {
+    pub(super) fn open(self, context: &Context) -> Result<ByteStream> {
         let (stream, length): (ByteStream, u64) = match self {
             Self::File(path) => open_file(&path)?,
             Self::Stream { stream, .. } => (stream, 0),
             Self::Sequence(keys) => (Box::new(Cursor::new(unwrapped(&keys).to_owned())), 0),
         };
-        progress.start_reading(length);
-        Ok(Box::new(Metered(stream, Arc::clone(progress))))
+        context.start(Stage::Reading, length);
+        Ok(Box::new(Metered(stream, context.clone())))
     }
 }
 
@@ -76,7 +75,7 @@ fn open_file(path: &Path) -> Result<(ByteStream, u64)> {
     Ok((Box::new(file), length))
 }
 
-struct Metered(ByteStream, Arc<Progress>);
+struct Metered(ByteStream, Context);
 
 impl Read for Metered {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -15,6 +15,7 @@ mod names;
 mod pipeline;
 mod reader;
 mod sample;
+mod slices;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -29,6 +30,7 @@ pub use findings::Findings;
 pub use formats::{Hints, Layout, TraceFormat};
 pub use input::Input;
 pub use reader::Reader;
+pub use slices::Slice;
 pub use trailer::{LoadedObject, Origin};
 
 /// The longest line of text.

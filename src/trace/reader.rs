@@ -2,7 +2,6 @@
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use super::batch::{Batch, Rules};
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
@@ -10,8 +9,8 @@ use super::findings::{Findings, Ledger};
 use super::formats::{Hints, Layout, TraceFormat, ids};
 use super::input::{ByteStream, Input, peek};
 use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, detect, pipeline};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::progress::Progress;
 
 /// A trace whose format is known and whose accesses are still to come.
 pub struct Reader {
@@ -25,14 +24,15 @@ pub struct Reader {
     /// The title and header before the first record.
     preamble: Vec<u8>,
     pub(super) chunk_bytes: usize,
+    context: Context,
 }
 
 impl Reader {
-    pub fn open(input: Input, hints: &Hints, progress: &Arc<Progress>) -> Result<Self> {
+    pub fn open(input: Input, hints: &Hints, context: &Context) -> Result<Self> {
         let described = input.describe();
         let unusable = |problem: &dyn std::fmt::Display| Error::input(&described, problem);
         let is_sequence = matches!(input, Input::Sequence(_));
-        let (magic, _, mut stream) = peek(input.open(progress)?, Compression::MAGIC);
+        let (magic, _, mut stream) = peek(input.open(context)?, Compression::MAGIC);
         let compression = Compression::detect(&magic).filter(|_| !is_sequence);
         if let Some(compression) = compression {
             stream = compression.decoder(stream).map_err(|error| unusable(&error))?;
@@ -54,7 +54,17 @@ impl Reader {
         let layout = opened.layout;
         let parser = opened.parser;
         let chunk_bytes = CHUNK_BYTES;
-        Ok(Self { described, format, compression, layout, parser, stream, preamble, chunk_bytes })
+        Ok(Self {
+            described,
+            format,
+            compression,
+            layout,
+            parser,
+            stream,
+            preamble,
+            chunk_bytes,
+            context: context.clone(),
+        })
     }
 
     /// Hands the accesses to `sink` in order, until the trace ends or `sink` breaks.
@@ -71,18 +81,23 @@ impl Reader {
         let mut chunker = Chunker::new(self.stream, self.chunk_bytes);
         let mut ledger = Ledger::new(self.described, self.format, hints.lenient, &self.preamble);
         let mut outcome = Ok(ControlFlow::Continue(()));
-        pipeline::run(
-            || (Chunk::default(), Batch::new(rules)),
-            |(chunk, _)| chunker.next(parser, chunk),
-            |(chunk, batch)| {
-                batch.clear();
-                parser.parse(chunk.bytes(), chunk.ending == Ending::Open, batch);
-            },
-            |(chunk, batch)| {
-                outcome = ledger.enter(chunk, batch, &mut sink);
-                *outcome.as_ref().unwrap_or(&ControlFlow::Break(()))
-            },
-        );
+        let context = &self.context;
+        context.install(|| {
+            pipeline::run(
+                || (Chunk::default(), Batch::new(rules)),
+                |(chunk, _)| chunker.next(parser, chunk),
+                |(chunk, batch)| {
+                    batch.clear();
+                    parser.parse(chunk.bytes(), chunk.ending == Ending::Open, batch);
+                },
+                |(chunk, batch)| {
+                    outcome = context
+                        .check_cancelled()
+                        .and_then(|()| ledger.enter(chunk, batch, &mut sink));
+                    *outcome.as_ref().unwrap_or(&ControlFlow::Break(()))
+                },
+            )
+        });
         ledger.close(outcome?.is_continue(), &self.layout)
     }
 }

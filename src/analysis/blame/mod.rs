@@ -4,54 +4,133 @@ mod symbols;
 
 use std::collections::HashMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::analysis::Sweep;
+use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::named::named;
-use crate::pages::{Trace, TraceSummary};
-use crate::policy::PolicyChoice;
+use crate::pages::{ReadOptions, SiteList, Trace, TraceSummary};
+use crate::policy::{Policies, PolicyChoice};
 use crate::replay::{Job, Model, replay};
-pub use symbols::Binary;
-use symbols::{Owner, Place, Symbols};
+pub use symbols::{Binary, Place};
+use symbols::{Owner, Symbols};
 
 /// What is added up in one row.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Grouping {
+    /// A source line.
     #[default]
     Line,
+    /// A function.
     Function,
+    /// One instruction.
     Address,
 }
 
 named!(Grouping, "grouping", Line = "line", Function = "function", Address = "address");
 
-#[derive(Serialize)]
+/// Asks which code misses most. It needs [`ReadOptions::sites`].
+///
+/// ```
+/// use missrate::analysis::BlameRequest;
+/// use missrate::{Context, ReadOptions, Request, Trace};
+///
+/// // The instruction at 1004 loads from a new page each time.
+/// let log = "I  00001000,4\nI  00001004,4\n L 00005000,8\nI  00001004,4\n L 00006000,8\n";
+/// let request = BlameRequest::default();
+/// let mut options = ReadOptions::default();
+/// options.accesses = missrate::Accesses::Data;
+/// request.prepare(&mut options);
+/// let trace = Trace::from_reader("log", log.as_bytes(), &options)?;
+/// let worst = &request.answer(&trace, &Context::default())?.results[0];
+/// assert_eq!((worst.address.as_deref(), worst.misses), (Some("0x1004"), 2));
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BlameRequest {
+    /// Just one. By default, LRU.
+    pub policies: Policies,
+    /// Just one. By default, the middle of a sweep's sizes.
+    pub sizes: Sizes,
+    /// The cache.
+    pub cache: CacheSettings,
+    /// What is added up in one row.
+    pub by: Grouping,
+    /// The most rows to keep. By default, all.
+    pub top: Option<u64>,
+    /// For names and lines, where the trace does not lead to its program.
+    pub binary: Option<Binary>,
+}
+
+impl Default for BlameRequest {
+    fn default() -> Self {
+        Self {
+            policies: Policies::of([PolicyChoice::LRU]),
+            sizes: Sizes::default(),
+            cache: CacheSettings::default(),
+            by: Grouping::default(),
+            top: None,
+            binary: None,
+        }
+    }
+}
+
+/// The answer to a [`BlameRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Blame {
+    /// What was replayed.
     #[serde(flatten)]
     pub trace: TraceSummary,
-    pub ways: Option<u64>,
-    pub seed: u64,
+    /// The cache.
+    #[serde(flatten)]
+    pub cache: CacheSettings,
+    /// The policy's name.
     pub policy: String,
+    /// In frames.
     pub size: u64,
+    /// What a row adds up.
     pub by: Grouping,
+    /// The policy's, in all.
     pub misses: u64,
+    /// OPT's at the same size.
     pub opt_misses: u64,
     /// The most misses first.
     pub results: Vec<Culprit>,
+    /// Why names are missing or doubtful.
     #[serde(skip)]
     pub warnings: Vec<String>,
 }
 
-#[derive(Serialize)]
+impl Answer for Blame {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, self.cache)
+    }
+}
+
+/// A line, function or instruction, and what it cost.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Culprit {
     /// In hex, of the row's instruction with the most misses, as is `line`.
     pub address: Option<String>,
+    /// Where it is.
     #[serde(flatten)]
     pub place: Place,
+    /// That it made.
     pub references: u64,
+    /// The policy's among those.
     pub misses: u64,
+    /// OPT's among those.
     pub opt_misses: u64,
 }
 
@@ -63,28 +142,70 @@ enum Row {
     Instruction(Option<u64>),
 }
 
-impl Blame {
-    /// The trace must have been read with its sites.
-    pub fn of(trace: &Trace, sweep: &Sweep, by: Grouping, binary: Option<&Binary>) -> Result<Self> {
+/// The trace's instructions, or `None` if it names none.
+pub(super) fn sites_of(trace: &Trace) -> Result<Option<&SiteList>> {
+    if trace.layout.code && trace.sites.is_none() {
+        refuse!(
+            "{} was read without `ReadOptions::sites`, which blame and reports need",
+            trace.summary.name
+        );
+    }
+    Ok(trace.sites.as_ref().filter(|sites| sites.addresses.len() > 1))
+}
+
+impl Request for BlameRequest {
+    type Answer = Blame;
+
+    fn prepare(&self, options: &mut ReadOptions) {
+        options.sites = true;
+    }
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Blame> {
         let TraceSummary { name, format, .. } = &trace.summary;
-        let Some(sites) = trace.sites.as_ref().filter(|sites| sites.addresses.len() > 1) else {
+        let Some(sites) = sites_of(trace)? else {
             refuse!(
                 "{name}: this {format} trace has no instruction addresses to blame. `missrate record` makes one that has"
             );
         };
-        let sizes = sweep.sizes.resolve(&trace.summary, sweep.ways)?;
-        let (policy, size) = match (sweep.policies.iter().as_slice(), &sizes[..]) {
-            ([policy], [size]) => (policy, *size),
-            ([policy], _) if sweep.sizes.is_default() => (policy, sizes[(sizes.len() - 1) / 2]),
-            _ => refuse!("blame takes one policy and one size"),
+        let sizes = self.sizes.resolve_or_middle(&trace.summary, self.cache.ways)?;
+        let ([policy], &[size]) = (self.policies.iter().as_slice(), &sizes[..]) else {
+            refuse!("blame takes one policy and one size");
         };
-        let mut symbols = Symbols::new(trace, sites, binary)?;
-        let model = Model { ways: sweep.ways, sites: true, ..Model::default() };
-        let jobs = [policy, &PolicyChoice::OPT].map(|policy| Job::new(policy, size, sweep.seed));
-        let outcomes = replay(trace, &model, &jobs)?;
-        let misses = &outcomes[0].misses_by_site;
-        let opt_misses = &outcomes[1].misses_by_site;
+        let mut symbols = Symbols::new(trace, sites, self.binary.as_ref())?;
+        let model = Model { ways: self.cache.ways, sites: true, ..Model::default() };
+        let jobs =
+            [policy, &PolicyChoice::OPT].map(|policy| Job::new(policy, size, self.cache.seed));
+        let outcomes = replay(trace, &model, &jobs, context)?;
+        let mut results = self.rows(
+            sites,
+            &outcomes[0].misses_by_site,
+            &outcomes[1].misses_by_site,
+            &mut symbols,
+        );
+        results.truncate(self.top.and_then(|top| top.try_into().ok()).unwrap_or(usize::MAX));
+        Ok(Blame {
+            trace: trace.summary.clone(),
+            cache: self.cache,
+            policy: policy.name().into(),
+            size,
+            by: self.by,
+            misses: outcomes[0].tally.misses,
+            opt_misses: outcomes[1].tally.misses,
+            results,
+            warnings: symbols.warnings,
+        })
+    }
+}
 
+impl BlameRequest {
+    /// Adds up each site's counts in its row.
+    fn rows(
+        &self,
+        sites: &SiteList,
+        misses: &[u64],
+        opt_misses: &[u64],
+        symbols: &mut Symbols,
+    ) -> Vec<Culprit> {
         let mut worst_first: Vec<usize> =
             (0..misses.len()).filter(|&site| sites.references[site] > 0).collect();
         worst_first.sort_by_key(|&site| (std::cmp::Reverse(misses[site]), sites.addresses[site]));
@@ -94,7 +215,7 @@ impl Blame {
             let address = (site > 0).then(|| sites.addresses[site]);
             let (place, owner) =
                 address.map(|address| symbols.resolve(address)).unwrap_or_default();
-            let key = match by {
+            let key = match self.by {
                 Grouping::Line if place.line.is_some() => Row::Line(place.clone()),
                 Grouping::Line | Grouping::Function if place.function.is_some() => {
                     Row::Function(Place { file: None, line: None, ..place.clone() }, owner)
@@ -111,17 +232,6 @@ impl Blame {
             results[row].opt_misses += opt_misses[site];
         }
         results.sort_by_key(|row| std::cmp::Reverse(row.misses));
-        Ok(Self {
-            trace: trace.summary.clone(),
-            ways: sweep.ways,
-            seed: sweep.seed,
-            policy: policy.name().into(),
-            size,
-            by,
-            misses: outcomes[0].tally.misses,
-            opt_misses: outcomes[1].tally.misses,
-            results,
-            warnings: symbols.warnings,
-        })
+        results
     }
 }

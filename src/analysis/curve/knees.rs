@@ -10,13 +10,18 @@ const MOST: usize = 3;
 const LEAST_DROP: f64 = 1.5;
 
 /// A size that is worth reaching.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Knee {
+    /// The policy's name.
     pub policy: String,
+    /// In frames.
     pub size: u64,
+    /// At that size.
     pub miss_rate: f64,
     /// Where the drop starts.
     pub from_size: u64,
+    /// The miss rate there.
     pub from_miss_rate: f64,
 }
 

@@ -2,7 +2,7 @@
 
 use crate::analysis::Measurement;
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Series {
     /// The misses with 1, 2, 3… frames, up to the footprint.
     EverySize {

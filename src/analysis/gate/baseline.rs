@@ -5,14 +5,11 @@ use std::path::Path;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Run, Sizes, Sweep};
+use crate::analysis::{Run, SCHEMA, Sizes, Sweep};
 use crate::error::{Error, Result};
 use crate::pages::ReadOptions;
 use crate::policy::Policies;
 use crate::trace::decode_text;
-
-/// The version of the JSON that every command writes.
-pub const SCHEMA: u64 = 1;
 
 /// The JSON that `missrate run --format json` writes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,7 +106,6 @@ impl Run {
     /// The sweep that repeats this run. It fails if a policy is not built in.
     pub fn sweep(&self) -> Result<Sweep> {
         let policies: Result<Vec<_>> = self.by_policy().map(|row| row[0].policy.parse()).collect();
-        let sweep = Sweep::new(Policies::of(policies?), Sizes::frames(self.sizes()));
-        Ok(Sweep { ways: self.ways, seed: self.seed, ..sweep })
+        Ok(Sweep::of(Policies::of(policies?), Sizes::frames(self.sizes()), self.cache()))
     }
 }

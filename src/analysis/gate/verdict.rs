@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::analysis::Gate;
+use crate::analysis::{Answer, CacheSettings, Gate, Settings};
 use crate::pages::TraceSummary;
 use crate::words::counted;
 
@@ -66,6 +66,16 @@ pub struct Comparison {
     /// Why the baseline's count may be out of date, where it differs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub correction: Option<String>,
+}
+
+impl Answer for Verdict {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, CacheSettings { ways: self.ways, seed: self.seed })
+    }
 }
 
 impl Verdict {

@@ -7,12 +7,18 @@ use crate::error::{Error, Result};
 use crate::replay::stack::Distances;
 
 /// Exact up to 2,048, and to three digits beyond.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Percentiles {
+    /// The median.
     pub p50: u64,
+    /// The 90th percentile.
     pub p90: u64,
+    /// The 99th.
     pub p99: u64,
+    /// The 99.9th.
     pub p999: u64,
+    /// The largest, which is always exact.
     pub max: u64,
 }
 

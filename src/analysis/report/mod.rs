@@ -1,37 +1,98 @@
 //! Everything that the report shows.
 
-use super::blame::{Binary, Blame, Grouping};
-use super::curve::{Curves, Series};
+use serde::{Deserialize, Serialize};
+
+use super::blame::{Binary, Blame, BlameRequest, sites_of};
+use super::curve::{CurveRequest, Curves, Series};
 use super::info::{Percentiles, reuse_percentiles};
 use super::sizing::augment::proved_bound;
-use super::sweep::log_grid;
 use super::sweep::standings::{self, Standing};
-use crate::analysis::sweep::ascending;
-use crate::analysis::{Run, Sizes, Sweep, ratio};
+use super::sweep::{ascending, log_grid};
+use crate::analysis::{Answer, CacheSettings, Request, Run, Settings, Sizes, Sweep, ratio};
+use crate::context::Context;
 use crate::error::Result;
-use crate::pages::Trace;
+use crate::pages::{ReadOptions, Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
-use crate::replay::stack::lru_distances;
+use crate::replay::stack::{Distances, lru_distances};
 
 const WINDOWS: u64 = 100;
 const CURVE_POINTS: usize = 14;
 const HEAT_MAP_SIZES: usize = 8;
 
+/// Asks for all that a report shows. It needs [`ReadOptions::sites`].
+///
+/// ```
+/// use missrate::analysis::ReportRequest;
+/// use missrate::{Context, Source, Study};
+///
+/// let study = Study::new([Source::Sequence("a b c b c a b".into())])?;
+/// let report = &study.ask(&[ReportRequest::default()], &Context::default())?.traces[0];
+/// assert_eq!(report.run.get("opt", 2).unwrap().misses, 4);
+/// assert!(report.to_html("my-tool --report").contains("<svg"));
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ReportRequest {
+    /// By default, all. LRU and OPT are always included.
+    pub policies: Policies,
+    /// For the tables.
+    pub sizes: Sizes,
+    /// The cache.
+    pub cache: CacheSettings,
+    /// Whether to count evictions of written pages.
+    pub write_backs: bool,
+    /// References to each point of the miss rate over time. By default, a hundredth of the trace.
+    pub window: Option<u64>,
+    /// See [`BlameRequest::binary`].
+    pub binary: Option<Binary>,
+}
+
+impl Default for ReportRequest {
+    fn default() -> Self {
+        Self {
+            policies: Policies::all(),
+            sizes: Sizes::default(),
+            cache: CacheSettings::default(),
+            write_backs: false,
+            window: None,
+            binary: None,
+        }
+    }
+}
+
+/// The answer to a [`ReportRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Report {
     /// The table of policies and sizes.
     pub run: Run,
-    pub standings: Vec<Standing>,
+    /// The miss rate against the size.
     pub curves: Curves,
-    /// The size that the sections on time and code are about.
-    pub focus: u64,
-    /// LRU at each k, against OPT at each h ≤ k.
-    pub heat_map: Vec<Vec<HeatCell>>,
-    /// The references whose reuse distance is 1, 2, 3 to 4, 5 to 8 and so on.
-    pub reuse: Vec<u64>,
-    pub reuse_percentiles: Option<Percentiles>,
+    /// The code that misses most, if the trace names its instructions.
     pub blame: Option<Blame>,
+    pub(crate) standings: Vec<Standing>,
+    /// The size that the sections on time and code are about.
+    pub(crate) focus: u64,
+    /// LRU at each k, against OPT at each h ≤ k.
+    pub(crate) heat_map: Vec<Vec<HeatCell>>,
+    /// The references whose reuse distance is 1, 2, 3 to 4, 5 to 8 and so on.
+    pub(crate) reuse: Vec<u64>,
+    pub(crate) reuse_percentiles: Option<Percentiles>,
 }
 
+impl Answer for Report {
+    fn trace(&self) -> &TraceSummary {
+        &self.run.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.run.trace, self.run.cache())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct HeatCell {
     pub size: u64,
     pub opt_size: u64,
@@ -39,66 +100,78 @@ pub struct HeatCell {
     pub bound: Option<f64>,
 }
 
-impl Report {
-    pub fn of(trace: &Trace, sweep: &Sweep, binary: Option<&Binary>) -> Result<Self> {
+impl Request for ReportRequest {
+    type Answer = Report;
+
+    fn prepare(&self, options: &mut ReadOptions) {
+        options.sites = true;
+    }
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Report> {
         let summary = &trace.summary;
-        let sizes = sweep.sizes.resolve(summary, sweep.ways)?;
+        let cache = self.cache;
+        let has_code = sites_of(trace)?.is_some() || self.binary.is_some();
+        let sizes = self.sizes.resolve(summary, cache.ways)?;
         let focus = sizes[(sizes.len() - 1) / 2];
-        // The findings and the heat map are about these two.
-        let basics = Policies::of([PolicyChoice::OPT, PolicyChoice::LRU]);
-        let policies = Policies::of(basics.iter().chain(sweep.policies.iter()).cloned());
-        let between = if sweep.ways.is_none() {
-            log_grid(sizes[0], summary.pages, CURVE_POINTS)
-        } else {
-            Vec::new()
-        };
-        let window = Some(sweep.window.unwrap_or(summary.references.div_ceil(WINDOWS)));
-        let grid = Sizes::frames(ascending(sizes.iter().copied().chain(between)));
-        let mut run = Sweep { policies, sizes: grid, window, ..sweep.clone() }.run(trace)?;
 
-        let exact = Sweep { ways: sweep.ways, ..Sweep::new(basics, Sizes::default()) };
-        let (mut curves, distances) = Curves::with_reuse(trace, &exact)?;
-        curves.series.extend(run.by_policy().skip(2).map(|row| Series::Grid(row.to_vec())));
-        let distances = distances.map_or_else(|| lru_distances(trace), Ok)?;
-        let mut reuse = vec![0; summary.pages.next_power_of_two().ilog2() as usize + 1];
-        for (distance, references) in distances.0.iter().enumerate().skip(1) {
-            reuse[distance.next_power_of_two().ilog2() as usize] += references;
+        // The findings and the heat map are about OPT and LRU, whose curves are exact.
+        let exact = CurveRequest { cache, ..CurveRequest::default() };
+        let policies = Policies::of(exact.policies.iter().chain(self.policies.iter()).cloned());
+        // One sweep serves the tables and the other policies' curves.
+        let mut grid = sizes.clone();
+        if cache.ways.is_none() {
+            grid.extend(log_grid(sizes[0], summary.pages, CURVE_POINTS));
         }
+        let sweep = Sweep {
+            write_backs: self.write_backs,
+            window: Some(self.window.unwrap_or(summary.references.div_ceil(WINDOWS))),
+            ..Sweep::of(policies, Sizes::frames(ascending(grid)), cache)
+        };
+        let mut run = sweep.answer(trace, context)?;
+        let (mut curves, distances) = exact.answer_with_reuse(trace, context)?;
+        curves.series.extend(run.by_policy().skip(2).map(|row| Series::Grid(row.to_vec())));
+        let distances = distances.map_or_else(|| lru_distances(trace, context), Ok)?;
         run.results.retain(|result| sizes.binary_search(&result.size).is_ok());
-        run.anomalies.retain(|found| {
-            [found.size, found.larger_size].iter().all(|size| sizes.contains(size))
-        });
+        run.anomalies
+            .retain(|found| sizes.contains(&found.size) && sizes.contains(&found.larger_size));
 
-        let shown: Vec<u64> =
-            sizes.iter().copied().step_by(sizes.len().div_ceil(HEAT_MAP_SIZES)).collect();
-        let misses =
-            |policy, size| run.get(policy, size).map_or(0.0, |result| result.misses as f64);
-        let cell = |size, opt_size| HeatCell {
-            size,
-            opt_size,
-            ratio: ratio(misses("lru", size), misses("opt", opt_size)),
-            bound: proved_bound(&run, &PolicyChoice::LRU, size, opt_size),
-        };
-        let row =
-            |&size: &u64| shown.iter().filter(|&&h| h <= size).map(|&h| cell(size, h)).collect();
-
-        let has_sites = trace.sites.as_ref().is_some_and(|sites| sites.addresses.len() > 1);
-        let lru = Sweep {
-            policies: Policies::of([PolicyChoice::LRU]),
+        let blame = BlameRequest {
             sizes: Sizes::frames([focus]),
-            ..exact
+            cache,
+            binary: self.binary.clone(),
+            ..BlameRequest::default()
         };
-        let blame =
-            (has_sites || binary.is_some()).then(|| Blame::of(trace, &lru, Grouping::Line, binary));
-        Ok(Self {
+        Ok(Report {
             standings: standings::across(std::slice::from_ref(&run)),
-            heat_map: shown.iter().map(row).collect(),
+            heat_map: heat_map(&run, &sizes),
+            reuse: by_powers_of_two(&distances, summary.pages),
             reuse_percentiles: reuse_percentiles(&distances)?,
-            blame: blame.transpose()?,
+            blame: has_code.then(|| blame.answer(trace, context)).transpose()?,
             run,
             curves,
             focus,
-            reuse,
         })
     }
+}
+
+fn by_powers_of_two(distances: &Distances, pages: u64) -> Vec<u64> {
+    let mut reuse = vec![0; pages.next_power_of_two().ilog2() as usize + 1];
+    for (distance, references) in distances.0.iter().enumerate().skip(1) {
+        reuse[distance.next_power_of_two().ilog2() as usize] += references;
+    }
+    reuse
+}
+
+fn heat_map(run: &Run, sizes: &[u64]) -> Vec<Vec<HeatCell>> {
+    let shown = Vec::from_iter(sizes.iter().copied().step_by(sizes.len().div_ceil(HEAT_MAP_SIZES)));
+    let misses =
+        |policy, size| run.get(policy, size).expect("both are replayed at each size").misses as f64;
+    let cell = |size, opt_size| HeatCell {
+        size,
+        opt_size,
+        ratio: ratio(misses("lru", size), misses("opt", opt_size)),
+        bound: proved_bound(run, &PolicyChoice::LRU, size, opt_size),
+    };
+    let row = |&size: &u64| shown.iter().filter(|&&h| h <= size).map(|&h| cell(size, h)).collect();
+    shown.iter().map(row).collect()
 }

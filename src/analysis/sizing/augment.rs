@@ -1,10 +1,13 @@
 //! Resource augmentation: a policy with k frames against OPT with h ≤ k.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::bisection::{Shown, smallest_sizes};
 use crate::analysis::sweep::{ascending, round_to_ways};
-use crate::analysis::{Run, Sizes, Sweep, ratio};
+use crate::analysis::{
+    Answer, CacheSettings, Measurement, Request, Run, Settings, Sizes, Sweep, ratio,
+};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Guarantee, Policies, PolicyChoice};
@@ -12,48 +15,126 @@ use crate::policy::{Guarantee, Policies, PolicyChoice};
 /// The default sizes of OPT, in hundredths of k.
 const OPT_SHARES: [u128; 5] = [100, 90, 75, 50, 25];
 
-#[derive(Serialize)]
+/// Asks how each policy with k frames compares with OPT with h.
+///
+/// ```
+/// use missrate::analysis::AugmentRequest;
+/// use missrate::{Context, ReadOptions, Request, Trace};
+///
+/// let trace = Trace::from_keys("a b c a b c a b c", &ReadOptions::default())?;
+/// let mut request = AugmentRequest::default();
+/// request.policies = "lru".parse()?;
+/// request.sizes = "2".parse()?;
+/// let found = request.answer(&trace, &Context::default())?;
+/// assert_eq!((found.results[0].ratio, found.results[0].bound), (Some(1.5), Some(2.0)));
+/// assert_eq!(found.break_even[0].size, Some(3));
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AugmentRequest {
+    /// By default, all but OPT.
+    pub policies: Policies,
+    /// k. By default, the middle of a sweep's sizes.
+    pub sizes: Sizes,
+    /// h. By default k, 0.9k, 0.75k, k/2 and k/4.
+    pub opt_sizes: Sizes,
+    /// For the policies and for OPT.
+    pub cache: CacheSettings,
+    /// Whether to count evictions of written pages.
+    pub write_backs: bool,
+    /// Also average over this many seeds.
+    pub trials: Option<u64>,
+}
+
+impl Default for AugmentRequest {
+    fn default() -> Self {
+        let all = Policies::all();
+        Self {
+            policies: Policies::of(all.iter().filter(|policy| !policy.is_opt()).cloned()),
+            sizes: Sizes::default(),
+            opt_sizes: Sizes::default(),
+            cache: CacheSettings::default(),
+            write_backs: false,
+            trials: None,
+        }
+    }
+}
+
+/// The answer to an [`AugmentRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Augmentation {
+    /// What was replayed.
     #[serde(flatten)]
     pub trace: TraceSummary,
-    pub ways: Option<u64>,
-    pub seed: u64,
+    /// The cache.
+    #[serde(flatten)]
+    pub cache: CacheSettings,
     /// By policy, then by k, then by falling h.
     pub results: Vec<Matchup>,
     /// By policy, then by falling h.
     pub break_even: Vec<BreakEven>,
 }
 
-#[derive(Serialize)]
+impl Answer for Augmentation {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, self.cache)
+    }
+}
+
+/// One policy with k frames against OPT with h.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Matchup {
+    /// The policy's name.
     pub policy: String,
+    /// k.
     pub size: u64,
+    /// h.
     pub opt_size: u64,
+    /// The policy's.
     pub misses: u64,
+    /// OPT's.
     pub opt_misses: u64,
+    /// The first ÷ the second, unless that is zero.
     pub ratio: Option<f64>,
     /// What is proved for every run.
     pub bound: Option<f64>,
+    /// The policy's, if asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub write_backs: Option<u64>,
+    /// Marking's exact expectation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_misses: Option<f64>,
+    /// That ÷ OPT's misses.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_ratio: Option<f64>,
     /// 2·H(k), where that is below `bound`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_bound: Option<f64>,
+    /// Over the trials, if asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_misses: Option<f64>,
+    /// The sample standard deviation over the trials.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stddev_misses: Option<f64>,
 }
 
 /// The frames with which a policy misses no more than OPT does with `opt_size`.
-#[derive(Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct BreakEven {
+    /// The policy's name.
     pub policy: String,
+    /// h.
     pub opt_size: u64,
+    /// `None` if no number of sets is enough.
     pub size: Option<u64>,
 }
 
@@ -79,63 +160,72 @@ pub fn proved_bound(run: &Run, policy: &PolicyChoice, k: u64, h: u64) -> Option<
     }
 }
 
-impl Augmentation {
-    pub fn of(trace: &Trace, sweep: &Sweep, opt_sizes: &Sizes) -> Result<Self> {
-        let mut ks = sweep.sizes.resolve(&trace.summary, sweep.ways)?;
-        if sweep.sizes.is_default() {
-            ks = vec![ks[(ks.len() - 1) / 2]];
+impl Matchup {
+    fn new(online: &Run, policy: &PolicyChoice, result: &Measurement, opt: &Measurement) -> Self {
+        let bound = proved_bound(online, policy, result.size, opt.size);
+        let in_expectation =
+            result.expected_misses.map(|_| 2.0 * harmonic(online.ways.unwrap_or(result.size)));
+        Self {
+            policy: result.policy.clone(),
+            size: result.size,
+            opt_size: opt.size,
+            misses: result.misses,
+            opt_misses: opt.misses,
+            ratio: ratio(result.misses as f64, opt.misses as f64),
+            bound,
+            write_backs: result.write_backs,
+            expected_misses: result.expected_misses,
+            expected_ratio: result
+                .expected_misses
+                .and_then(|misses| ratio(misses, opt.misses as f64)),
+            expected_bound: in_expectation
+                .filter(|&tighter| bound.is_some_and(|bound| tighter < bound)),
+            mean_misses: result.mean_misses,
+            stddev_misses: result.stddev_misses,
         }
-        let given = (!opt_sizes.is_default())
-            .then(|| opt_sizes.resolve(&trace.summary, sweep.ways))
-            .transpose()?;
-        if let Some(&h) = given.iter().flatten().find(|&&h| h > ks[ks.len() - 1]) {
-            let k = ks[ks.len() - 1];
+    }
+}
+
+impl Request for AugmentRequest {
+    type Answer = Augmentation;
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Augmentation> {
+        let ways = self.cache.ways;
+        let ks = self.sizes.resolve_or_middle(&trace.summary, ways)?;
+        let given =
+            (!self.opt_sizes.is_default()).then(|| self.opt_sizes.resolve(&trace.summary, ways));
+        let given = given.transpose()?;
+        let k = ks[ks.len() - 1];
+        if let Some(&h) = given.iter().flatten().find(|&&h| h > k) {
             refuse!(
                 "OPT may not have more frames than the policy, but h = {h} exceeds k = {k}. Lower --opt-sizes or raise --sizes"
             );
         }
         let hs_for = |k: u64| -> Vec<u64> {
-            let share = |share| {
-                round_to_ways((u128::from(k) * share / 100) as u64, sweep.ways.unwrap_or(1))
-            };
+            let share =
+                |share| round_to_ways((u128::from(k) * share / 100) as u64, ways.unwrap_or(1));
             let hs = given.clone().unwrap_or_else(|| ascending(OPT_SHARES.map(share)));
             hs.into_iter().rev().filter(|&h| h <= k).collect()
         };
         let hs = ascending(ks.iter().flat_map(|&k| hs_for(k)));
 
-        let online = Sweep { sizes: Sizes::frames(ks), ..sweep.clone() }.run(trace)?;
-        let opt = Sweep::new(Policies::of([PolicyChoice::OPT]), Sizes::frames(hs.clone()));
-        let opt = Sweep { ways: sweep.ways, ..opt }.run(trace)?.results;
+        let online = Sweep {
+            write_backs: self.write_backs,
+            trials: self.trials,
+            ..Sweep::of(self.policies.clone(), Sizes::frames(ks), self.cache)
+        };
+        let online = online.answer(trace, context)?;
+        let opt =
+            Sweep::of(Policies::of([PolicyChoice::OPT]), Sizes::frames(hs.clone()), self.cache);
+        let opt = opt.answer(trace, context)?.results;
 
         let mut results = Vec::new();
-        for (policy, row) in sweep.policies.iter().zip(online.by_policy()) {
-            for (result, h) in row
-                .iter()
-                .flat_map(|result| hs_for(result.size).into_iter().map(move |h| (result, h)))
-            {
-                let opt_misses = opt[hs.partition_point(|&other| other < h)].misses;
-                let bound = proved_bound(&online, policy, result.size, h);
-                let in_expectation = result
-                    .expected_misses
-                    .map(|_| 2.0 * harmonic(sweep.ways.unwrap_or(result.size)));
-                results.push(Matchup {
-                    policy: result.policy.clone(),
-                    size: result.size,
-                    opt_size: h,
-                    misses: result.misses,
-                    opt_misses,
-                    ratio: ratio(result.misses as f64, opt_misses as f64),
-                    bound,
-                    write_backs: result.write_backs,
-                    expected_misses: result.expected_misses,
-                    expected_ratio: result
-                        .expected_misses
-                        .and_then(|misses| ratio(misses, opt_misses as f64)),
-                    expected_bound: in_expectation
-                        .filter(|&tighter| bound.is_some_and(|bound| tighter < bound)),
-                    mean_misses: result.mean_misses,
-                    stddev_misses: result.stddev_misses,
-                });
+        for (policy, row) in self.policies.iter().zip(online.by_policy()) {
+            for result in row {
+                for h in hs_for(result.size) {
+                    let opt = &opt[hs.partition_point(|&other| other < h)];
+                    results.push(Matchup::new(&online, policy, result, opt));
+                }
             }
         }
 
@@ -144,15 +234,15 @@ impl Augmentation {
             results: online.by_policy().collect(),
             sizes: [online.sizes(), hs.clone()].concat(),
         };
-        let rows = sweep.policies.iter().zip(smallest_sizes(trace, sweep, &goals, &shown)?);
-        let break_even = rows.flat_map(|(policy, row)| {
+        let found = smallest_sizes(trace, &self.policies, self.cache, &goals, &shown, context)?;
+        let break_even = self.policies.names().zip(found).flat_map(|(policy, row)| {
             hs.iter().rev().zip(row).map(|(&opt_size, found)| BreakEven {
-                policy: policy.name().into(),
+                policy: policy.into(),
                 opt_size,
                 size: found.map(|found| found.size),
             })
         });
         let break_even = break_even.collect();
-        Ok(Self { trace: online.trace, ways: sweep.ways, seed: sweep.seed, results, break_even })
+        Ok(Augmentation { trace: online.trace, cache: self.cache, results, break_even })
     }
 }

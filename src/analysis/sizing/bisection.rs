@@ -5,14 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::sweep::ascending;
-use crate::analysis::sweep::set_grid;
-use crate::analysis::{Measurement, Sweep};
+use crate::analysis::sweep::{ascending, set_grid};
+use crate::analysis::{CacheSettings, Measurement};
+use crate::context::Context;
 use crate::error::Result;
 use crate::pages::Trace;
-use crate::policy::PolicyChoice;
+use crate::policy::{Policies, PolicyChoice};
 use crate::replay::stack::lru_distances;
-use crate::replay::{Job, Model, replay};
+use crate::replay::{Job, Model, Outcome, replay};
 
 /// With sets, the search ends at this many times the footprint.
 const SET_GRID_REACH: u64 = 64;
@@ -64,25 +64,29 @@ impl Search {
     }
 }
 
-/// For each policy of the sweep, an answer for each goal. `None` where no size meets it.
+/// For each policy, an answer for each goal. `None` where no size meets it.
 ///
 /// No answer is above a size in `shown` that meets its goal, so that a table of those sizes and
 /// the answers cannot contradict each other.
 pub fn smallest_sizes(
     trace: &Trace,
-    sweep: &Sweep,
+    policies: &Policies,
+    cache: CacheSettings,
     goals: &[u64],
     shown: &Shown,
+    context: &Context,
 ) -> Result<Vec<Vec<Option<Found>>>> {
+    policies.check_some()?;
     let pages = trace.summary.pages;
-    let model = Model { ways: sweep.ways, ..Default::default() };
+    let model = Model { ways: cache.ways, ..Default::default() };
     model.check(trace)?;
-    let grid = sweep.ways.map(|ways| {
+    let grid = cache.ways.map(|ways| {
         ascending(set_grid(pages, ways, SET_GRID_REACH).into_iter().chain(shown.sizes.clone()))
     });
-    trace.progress.start_replaying(trace.stream.blocks() as u64);
-    let lru = if grid.is_none() { lru_distances(trace)?.misses(trace) } else { Vec::new() };
-    let policies: Vec<&PolicyChoice> = sweep.policies.iter().collect();
+    trace.announce(1, context);
+    let lru =
+        if grid.is_none() { lru_distances(trace, context)?.misses(trace) } else { Vec::new() };
+    let policies = policies.iter().as_slice();
 
     let start = |policy: usize, goal: u64| {
         let mut search = Search { policy, goal, fails: 0, meets: None, probe: None, stride: 1 };
@@ -91,7 +95,7 @@ pub fn smallest_sizes(
         match &grid {
             _ if trace.cold_misses > goal => {}
             Some(grid) => search.probe = Some(grid[0]),
-            None if *policies[policy] == PolicyChoice::LRU => {
+            None if policies[policy] == PolicyChoice::LRU => {
                 search.meets = Some(Found { size, misses: lru[by_lru] })
             }
             // Most policies need about what LRU needs.
@@ -108,7 +112,14 @@ pub fn smallest_sizes(
         .map(|(policy, goal)| start(policy, goal))
         .collect();
 
-    let finish = |searches: &mut [Search]| finish(searches, trace, sweep, &model, grid.as_deref());
+    let probe = |probes: &Probes| {
+        let job = |(&(policy, size), &goal): (&(usize, u64), &u64)| Job {
+            give_up_above: goal,
+            ..Job::new(&policies[policy], size, cache.seed)
+        };
+        replay(trace, &model, &Vec::from_iter(probes.iter().map(job)), context)
+    };
+    let finish = |searches: &mut [Search]| finish(searches, probe, grid.as_deref());
     finish(&mut searches)?;
     // A policy can meet a goal, fail it with more frames, and meet it again.
     for search in searches.iter_mut().filter(|_| grid.is_none()) {
@@ -128,17 +139,17 @@ pub fn smallest_sizes(
         .collect())
 }
 
+/// For each policy's index and size to try, the misses above which no search cares.
+type Probes = BTreeMap<(usize, u64), u64>;
+
 /// Replays the searches' probes together, until none has another.
 fn finish(
     searches: &mut [Search],
-    trace: &Trace,
-    sweep: &Sweep,
-    model: &Model,
+    probe: impl Fn(&Probes) -> Result<Vec<Outcome>>,
     grid: Option<&[u64]>,
 ) -> Result<()> {
-    let policies: Vec<&PolicyChoice> = sweep.policies.iter().collect();
     loop {
-        let mut probes = BTreeMap::new();
+        let mut probes = Probes::new();
         for search in &*searches {
             if let Some(size) = search.probe {
                 let goal = probes.entry((search.policy, size)).or_insert(0);
@@ -148,11 +159,7 @@ fn finish(
         if probes.is_empty() {
             return Ok(());
         }
-        let job = |(&(policy, size), &goal): (&(usize, u64), &u64)| Job {
-            give_up_above: goal,
-            ..Job::new(policies[policy], size, sweep.seed)
-        };
-        let outcomes = replay(trace, model, &probes.iter().map(job).collect::<Vec<_>>())?;
+        let outcomes = probe(&probes)?;
         let misses: BTreeMap<_, _> =
             probes.into_keys().zip(outcomes.iter().map(|outcome| outcome.tally.misses)).collect();
         for search in &mut *searches {

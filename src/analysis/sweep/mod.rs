@@ -3,7 +3,6 @@
 mod grid;
 mod run;
 mod size_list;
-#[cfg(feature = "cli")]
 pub mod standings;
 
 pub use grid::{log_grid, set_grid};
@@ -12,6 +11,10 @@ pub use run::{Anomaly, Measurement, Run, Window};
 pub use size_list::Sizes;
 pub(crate) use size_list::{ascending, round_to_ways};
 
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::{CacheSettings, Request, Results};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::Trace;
 use crate::policy::{Policies, PolicyChoice};
@@ -29,7 +32,8 @@ use crate::words::grouped;
 /// assert_eq!(run.get("opt", 4).map(|result| result.misses), Some(6));
 /// # Ok::<(), missrate::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Sweep {
     /// The policies.
@@ -48,6 +52,13 @@ pub struct Sweep {
     pub trials: Option<u64>,
 }
 
+/// Every policy, at sizes that span the footprint.
+impl Default for Sweep {
+    fn default() -> Self {
+        Self::new(Policies::all(), Sizes::default())
+    }
+}
+
 impl Sweep {
     /// A sweep of a fully associative cache, with seed 0.
     pub fn new(policies: Policies, sizes: Sizes) -> Self {
@@ -62,6 +73,11 @@ impl Sweep {
         }
     }
 
+    pub(crate) fn of(policies: Policies, sizes: Sizes, cache: CacheSettings) -> Self {
+        let CacheSettings { ways, seed } = cache;
+        Self { ways, seed, ..Self::new(policies, sizes) }
+    }
+
     pub(crate) fn model(&self) -> Model {
         Model { ways: self.ways, write_backs: self.write_backs, window: self.window, sites: false }
     }
@@ -72,45 +88,7 @@ impl Sweep {
 
     /// Replays every policy at every size, in parallel on the current `rayon` pool.
     pub fn run(&self, trace: &Trace) -> Result<Run> {
-        let sizes = self.sizes.resolve(&trace.summary, self.ways)?;
-        let per_size = self
-            .policies
-            .iter()
-            .fold(0u64, |sum, policy| sum.saturating_add(self.trials_of(policy)));
-        if self.trials == Some(0) || per_size == 0 {
-            refuse!("there is nothing to replay: give at least one policy and one trial");
-        } else if per_size.saturating_mul(sizes.len() as u64) > MAX_JOBS as u64 {
-            refuse!("policies × sizes × trials exceeds the limit of {}", grouped(MAX_JOBS as u64));
-        }
-        let cells = || {
-            self.policies.iter().flat_map(|policy| sizes.iter().map(move |&size| (policy, size)))
-        };
-        let jobs = cells().flat_map(|(policy, size)| {
-            (0..self.trials_of(policy))
-                .map(move |trial| Job::new(policy, size, self.seed.wrapping_add(trial)))
-        });
-        let outcomes = replay(trace, &self.model(), &jobs.collect::<Vec<_>>())?;
-
-        let has_opt = self.policies.iter().any(PolicyChoice::is_opt);
-        let mut rest = &outcomes[..];
-        let mut results = Vec::new();
-        for (index, (policy, size)) in cells().enumerate() {
-            let trials;
-            (trials, rest) = rest.split_at(self.trials_of(policy) as usize);
-            let mut result = self.measure(trace, policy, size, trials);
-            // OPT comes first, with one job to a size.
-            result.compare_with_opt(has_opt.then(|| outcomes[index % sizes.len()].tally.misses));
-            results.push(result);
-        }
-        let anomalies = self.anomalies(&results, sizes.len());
-        Ok(Run {
-            trace: trace.summary.clone(),
-            ways: self.ways,
-            seed: self.seed,
-            revision: REVISION,
-            results,
-            anomalies,
-        })
+        self.answer(trace, &Context::default())
     }
 
     fn measure(
@@ -152,5 +130,55 @@ impl Sweep {
                 larger_size: pair[1].size,
             })
             .collect()
+    }
+}
+
+impl Request for Sweep {
+    type Answer = Run;
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Run> {
+        let sizes = self.sizes.resolve(&trace.summary, self.ways)?;
+        let per_size = self
+            .policies
+            .iter()
+            .fold(0u64, |sum, policy| sum.saturating_add(self.trials_of(policy)));
+        if self.trials == Some(0) || per_size == 0 {
+            refuse!("there is nothing to replay: give at least one policy and one trial");
+        } else if per_size.saturating_mul(sizes.len() as u64) > MAX_JOBS as u64 {
+            refuse!("policies × sizes × trials exceeds the limit of {}", grouped(MAX_JOBS as u64));
+        }
+        let cells = || {
+            self.policies.iter().flat_map(|policy| sizes.iter().map(move |&size| (policy, size)))
+        };
+        let jobs = cells().flat_map(|(policy, size)| {
+            (0..self.trials_of(policy))
+                .map(move |trial| Job::new(policy, size, self.seed.wrapping_add(trial)))
+        });
+        let outcomes = replay(trace, &self.model(), &jobs.collect::<Vec<_>>(), context)?;
+
+        let has_opt = self.policies.iter().any(PolicyChoice::is_opt);
+        let mut rest = &outcomes[..];
+        let mut results = Vec::new();
+        for (index, (policy, size)) in cells().enumerate() {
+            let trials;
+            (trials, rest) = rest.split_at(self.trials_of(policy) as usize);
+            let mut result = self.measure(trace, policy, size, trials);
+            // OPT comes first, with one job to a size.
+            result.compare_with_opt(has_opt.then(|| outcomes[index % sizes.len()].tally.misses));
+            results.push(result);
+        }
+        let anomalies = self.anomalies(&results, sizes.len());
+        Ok(Run {
+            trace: trace.summary.clone(),
+            ways: self.ways,
+            seed: self.seed,
+            revision: REVISION,
+            results,
+            anomalies,
+        })
+    }
+
+    fn summarise(results: &mut Results<Run>) {
+        results.summary = standings::across(&results.traces);
     }
 }

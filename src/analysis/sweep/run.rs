@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::ratio;
+use crate::analysis::{Answer, CacheSettings, Settings, ratio};
 use crate::pages::TraceSummary;
 use crate::policy::Tally;
 
@@ -139,10 +139,24 @@ impl Measurement {
     }
 }
 
+impl Answer for Run {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, self.cache())
+    }
+}
+
 impl Run {
     /// The result of the policy with this name at this many frames.
     pub fn get(&self, policy: &str, size: u64) -> Option<&Measurement> {
         self.results.iter().find(|result| result.size == size && result.policy == policy)
+    }
+
+    pub(crate) fn cache(&self) -> CacheSettings {
+        CacheSettings { ways: self.ways, seed: self.seed }
     }
 
     /// The results of each policy in turn.

@@ -1,6 +1,9 @@
 //! Cache sizes as the user spells them.
 
+use std::fmt;
 use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
 use crate::numbers::{parse_bytes, scale_decimal, split_list};
@@ -27,8 +30,10 @@ struct Span {
 /// Cache sizes. The default is about six that span the trace's footprint.
 ///
 /// Parse them from a comma list. `64` is frames, `256KiB` is bytes and `10%` is of the trace's
-/// distinct pages. `16..1024` doubles and `1..20:1` steps; both include the end.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// distinct pages. `16..1024` doubles and `1..20:1` steps; both include the end. They serialise
+/// to a list of such texts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Vec<String>", try_from = "Vec<String>")]
 pub struct Sizes(Vec<Span>);
 
 impl Amount {
@@ -98,6 +103,16 @@ impl Sizes {
         self.0.is_empty()
     }
 
+    /// As [`Self::resolve`], but of the default sizes only the middle one.
+    pub(crate) fn resolve_or_middle(
+        &self,
+        trace: &TraceSummary,
+        ways: Option<u64>,
+    ) -> Result<Vec<u64>> {
+        let sizes = self.resolve(trace, ways)?;
+        Ok(if self.is_default() { vec![sizes[(sizes.len() - 1) / 2]] } else { sizes })
+    }
+
     /// The frames that these sizes mean for a trace, ascending.
     pub(crate) fn resolve(&self, trace: &TraceSummary, ways: Option<u64>) -> Result<Vec<u64>> {
         let ways = ways.unwrap_or(1);
@@ -141,17 +156,51 @@ fn spanning(pages: u64) -> impl Iterator<Item = u64> {
     std::iter::successors(Some(largest), move |size| smaller(size).filter(|&size| size > 0)).take(6)
 }
 
+impl FromStr for Span {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (first, rest) = text.split_once("..").unwrap_or((text, text));
+        let stepped = rest.split_once(':').filter(|_| text.contains(".."));
+        let (last, step) = stepped.map_or((rest, None), |(last, step)| (last, Some(step)));
+        let step = step.map(Amount::parse).transpose()?;
+        Ok(Span { first: Amount::parse(first)?, last: Amount::parse(last)?, step })
+    }
+}
+
 impl FromStr for Sizes {
     type Err = Error;
 
     fn from_str(list: &str) -> Result<Self> {
-        let span = |text: &str| {
-            let (first, rest) = text.split_once("..").unwrap_or((text, text));
-            let stepped = rest.split_once(':').filter(|_| text.contains(".."));
-            let (last, step) = stepped.map_or((rest, None), |(last, step)| (last, Some(step)));
-            let step = step.map(Amount::parse).transpose()?;
-            Ok(Span { first: Amount::parse(first)?, last: Amount::parse(last)?, step })
+        split_list(list)?.try_into()
+    }
+}
+
+impl TryFrom<Vec<String>> for Sizes {
+    type Error = Error;
+
+    fn try_from(items: Vec<String>) -> Result<Self> {
+        items.iter().map(|item| item.parse()).collect::<Result<_>>().map(Self)
+    }
+}
+
+impl From<Sizes> for Vec<String> {
+    fn from(sizes: Sizes) -> Self {
+        let spell = |Span { first, last, step }| match step {
+            Some(step) => format!("{first}..{last}:{step}"),
+            None if first == last => first.to_string(),
+            None => format!("{first}..{last}"),
         };
-        split_list(list)?.iter().map(|item| span(item)).collect::<Result<_>>().map(Self)
+        sizes.0.into_iter().map(spell).collect()
+    }
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Frames(frames) => write!(formatter, "{frames}"),
+            Self::Bytes(bytes) => write!(formatter, "{bytes}B"),
+            Self::Percent(digits) => write!(formatter, "{digits}%"),
+        }
     }
 }

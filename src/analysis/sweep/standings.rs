@@ -4,8 +4,11 @@ use serde::Serialize;
 
 use crate::analysis::Run;
 
-#[derive(Serialize)]
+/// One policy across several traces.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Standing {
+    /// The policy's name.
     pub policy: String,
     /// Each trace weighs the same, as does each size within a trace.
     pub mean_miss_rate: f64,
@@ -13,15 +16,19 @@ pub struct Standing {
     pub mean_vs_opt: Option<f64>,
     /// The pairs of trace and size at which no online policy missed less. `None` for OPT.
     pub wins: Option<u64>,
+    /// The pairs of trace and size.
     pub contests: u64,
 }
 
-/// The runs must come from one sweep.
+/// Of the policies that every run has.
 pub fn across(runs: &[Run]) -> Vec<Standing> {
     let mut standings: Vec<Standing> = runs
         .iter()
         .take(1)
         .flat_map(Run::by_policy)
+        .filter(|row| {
+            runs.iter().all(|run| run.by_policy().any(|own| own[0].policy == row[0].policy))
+        })
         .map(|row| Standing {
             policy: row[0].policy.clone(),
             mean_miss_rate: 0.0,
@@ -32,7 +39,9 @@ pub fn across(runs: &[Run]) -> Vec<Standing> {
         .collect();
     for run in runs {
         let fewest = run.fewest_online_misses();
-        for (standing, row) in standings.iter_mut().zip(run.by_policy()) {
+        for row in run.by_policy() {
+            let is_its = |standing: &&mut Standing| standing.policy == row[0].policy;
+            let Some(standing) = standings.iter_mut().find(is_its) else { continue };
             let weight = 1.0 / (runs.len() * row.len()) as f64;
             for (result, fewest) in row.iter().zip(&fewest) {
                 standing.mean_miss_rate += weight * result.miss_rate;

@@ -1,7 +1,6 @@
 //! The flags of `check` that a suite's file can also give.
 
-use super::choices::{Choices, Limits};
-use crate::analysis::{Metric, Sizes};
+use crate::analysis::{Choices, Limits, Metric, Sizes};
 use crate::cli::flags::values::List;
 use crate::cli::flags::{ModelFlags, ReadFlags};
 use crate::numbers;
@@ -24,7 +23,7 @@ impl SweepFlags {
         Choices {
             policies: self.policies.clone(),
             sizes: self.sizes.clone(),
-            page_sizes: List::join(&reading.page_size),
+            page_sizes: reading.page_sizes(),
             ways: List::join(&self.model.ways).into_iter().map(Some).collect(),
             accesses: reading.accesses,
             format: reading.trace_format,

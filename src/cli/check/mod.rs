@@ -1,27 +1,20 @@
 //! `missrate check`
 
-mod choices;
 mod flags;
-mod plan;
 pub mod stale;
-mod suite;
-mod suite_file;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use choices::Choices;
 use flags::{LimitFlags, SweepFlags};
-use suite::{Case, Suite};
 
-use super::flags::{AfterDashes, Destination, OutputFlags, Source, TraceFlags};
-use super::session::{self, analyse_source, report_failure};
-use super::{Status, console};
-use crate::analysis::{Baseline, Verdict};
-use crate::error::{Result, refuse};
-use crate::output::file::OutputFile;
-use crate::output::{Envelope, Failure, OutputFormat, ci, views};
-use crate::pages::ReadOptions;
+use super::Status;
+use super::console::{self, Monitor};
+use super::flags::{AfterDashes, Destination, OutputFlags, TraceFlags};
+use crate::analysis::{Case, Choices, Results, Suite, Verdict};
+use crate::error::{Error, Result, refuse};
+use crate::output::{OutputFile, OutputFormat, ci};
+use crate::pages::{Source, Workload};
 use crate::words::listed;
 
 const SUITE: &str = "missrate.toml";
@@ -38,7 +31,7 @@ Examples:
   missrate check --baseline baseline.json -- ./app input.txt
   missrate check new.trace -p lru -k 1MiB --max-miss-rate 0.5%
   missrate check --update")]
-pub struct Check {
+pub struct CheckCommand {
     /// The JSON of an earlier `run`, whose settings are used again
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -68,7 +61,7 @@ struct Outputs {
     baseline: Option<OutputFile>,
 }
 
-impl Check {
+impl CheckCommand {
     pub(super) fn execute(self) -> Result<Status> {
         let format = self.output.format;
         let output = self.output.output.as_deref();
@@ -77,23 +70,19 @@ impl Check {
             Ok(prepared) => prepared,
             Err(error) => {
                 stale::replace(&error.to_string(), output, format, self.junit.as_deref());
-                self.annotate(&Envelope::failed(failure(&error)), false)?;
+                self.annotate(&stale::unchecked(&error.to_string()), false)?;
                 return Err(error);
             }
         };
         let mut checked = self.judge(&suite, outputs.baseline).unwrap_or_else(|error| {
             console::error(&error.to_string());
-            Envelope::failed(failure(&error))
+            stale::unchecked(&error.to_string())
         });
         if format != OutputFormat::Json {
             checked.traces.sort_by_key(|verdict| verdict.passed);
         }
-        let checked = views::check::concluded(checked);
         ci::warnings(&checked).iter().for_each(|warning| console::warn(warning));
-        let remarks = views::check::remarks(&checked).into_iter();
-        let notes: Vec<_> =
-            remarks.flat_map(|text| session::unless_shown(format, Some(text))).collect();
-        notes.iter().for_each(|note| console::note(note));
+        checked.notes(format).iter().for_each(|note| console::note(note));
 
         if outputs.results.is_file() || !checked.traces.is_empty() {
             let colour = outputs.results.takes_colour();
@@ -104,7 +93,8 @@ impl Check {
             }
         }
         outputs.junit.map_or(Ok(()), |file| file.write_text(&ci::junit(&checked)))?;
-        let shares_stderr = |case: &Case| matches!(case.source, Source::Program(_) | Source::Stdin);
+        let shares_stderr =
+            |case: &Case| matches!(case.workload.source, Source::Program(_) | Source::Stdin);
         self.annotate(&checked, suite.cases.iter().any(shares_stderr))?;
         Ok(match checked.passed {
             _ if !checked.errors.is_empty() => Status::Failed,
@@ -115,9 +105,7 @@ impl Check {
 
     /// The cases in the suite's file, or those that the flags describe.
     fn suite(&self) -> Result<Suite> {
-        self.traces.reading.start_threads()?;
         let choices = self.sweep.choices(&self.traces.reading);
-        let limits = self.limits.limits();
         let mut suite = if self.traces.is_empty() {
             self.traces.program.check_unused()?;
             if choices != Choices::default() {
@@ -125,19 +113,26 @@ impl Check {
                     "flags that shape the numbers belong in the suite's file, or else name a trace"
                 );
             }
-            let mut suite = Suite::read(self.config.as_deref().unwrap_or(Path::new(SUITE)))?;
-            suite.cases.iter_mut().for_each(|case| case.limits = limits.or(&case.limits));
-            suite
+            let path = self.config.as_deref().unwrap_or(Path::new(SUITE));
+            Suite::read(path).map_err(|error| match error {
+                Error::Io { cause, .. } => {
+                    let path = path.display();
+                    Error::io(
+                        format!("no trace is named, and the suite {path} cannot be read"),
+                        cause,
+                    )
+                }
+                other => other,
+            })?
         } else {
-            let case = |(name, source)| {
-                let choices = choices.clone();
-                let limits = limits.clone();
-                Case { name, source, lenient: false, choices, limits }
-            };
-            let cases =
-                self.traces.sources(AfterDashes::ProgramOrTraces)?.into_iter().map(case).collect();
-            Suite { cases, baseline: None, inherits: true }
+            let workloads = Workload::list(self.traces.sources(AfterDashes::ProgramOrTraces)?)?;
+            let case = |workload| Case { choices: choices.clone(), ..Case::from(workload) };
+            Suite::new(workloads.into_iter().map(case).collect())
         };
+        for case in &mut suite.cases {
+            case.limits = self.limits.limits().or(&case.limits);
+            case.lenient |= self.traces.reading.lenient;
+        }
         suite.baseline = self.baseline.clone().or(suite.baseline);
         if self.update && suite.baseline.is_none() {
             refuse!("--update needs a baseline to write: pass --baseline FILE");
@@ -147,7 +142,7 @@ impl Check {
 
     fn open_outputs(&self, suite: &Suite) -> Result<Outputs> {
         let mut taken = vec![self.config.clone().unwrap_or(SUITE.into())];
-        taken.extend(suite.cases.iter().filter_map(|case| case.source.path()));
+        taken.extend(suite.cases.iter().filter_map(|case| case.workload.source.path()));
         let replaced = suite.baseline.as_ref().filter(|_| self.update);
         let baseline = replaced.map(|path| OutputFile::create(path, &taken)).transpose()?;
         taken.extend(suite.baseline.clone());
@@ -157,45 +152,31 @@ impl Check {
         Ok(Outputs { results, junit, baseline })
     }
 
-    fn judge(&self, suite: &Suite, update: Option<OutputFile>) -> Result<Envelope<Verdict>> {
-        let stored = if self.update { suite.runs_to_replace()? } else { suite.stored_runs()? };
-        if !self.update {
-            suite.check_names(&stored)?;
-        }
-        let plan = if self.update { Suite::plan_update } else { Suite::plan_check };
-        let base = self.traces.reading.over(&ReadOptions::default()).swap_remove(0);
-        let mut checked = Envelope::new(Vec::new());
-        let mut runs = Vec::new();
-        for case in &suite.cases {
-            let outcomes = plan(suite, case, &stored, &base).and_then(|plan| {
-                analyse_source(&case.name, &case.source, &plan.readings, |trace| plan.judge(trace))
-            });
-            match outcomes {
-                Ok(outcomes) => {
-                    for (run, verdict) in outcomes.into_iter().flatten() {
-                        runs.push(run);
-                        checked.traces.push(verdict);
-                    }
-                }
-                Err(error) => checked.errors.push(report_failure(&case.name, &error)),
-            }
-        }
-        let Some((file, path)) = update.zip(suite.baseline.as_ref()) else { return Ok(checked) };
-        if !checked.errors.is_empty() {
+    /// `update` is where a new baseline goes.
+    fn judge(&self, suite: &Suite, update: Option<OutputFile>) -> Result<Results<Verdict>> {
+        let monitor = Monitor::new(self.traces.reading.context()?);
+        let report = |checked: &Results<Verdict>| {
+            checked.errors.iter().for_each(|failure| console::error(&failure.error));
+        };
+        let Some((file, path)) = update.zip(suite.baseline.as_ref()) else {
+            return monitor.watch(|context| suite.check(context)).inspect(report);
+        };
+        let update = monitor.watch(|context| suite.update(context))?;
+        report(&update.checked);
+        if let Some(baseline) = update.baseline {
+            file.write_text(&baseline.to_json())?;
+            console::note(&format!("the baseline {} was written", path.display()));
+        } else {
             console::note(&format!("the baseline {} is unchanged", path.display()));
-            return Ok(checked);
         }
-        let dropped = suite.dropped(&stored, &runs);
-        file.write_text(&Baseline::new(runs).to_json())?;
-        console::note(&format!("the baseline {} was written", path.display()));
-        if !dropped.is_empty() {
-            console::warn(&format!("the baseline no longer holds {}", listed(&dropped)));
+        if !update.dropped.is_empty() {
+            console::warn(&format!("the baseline no longer holds {}", listed(&update.dropped)));
         }
-        Ok(checked)
+        Ok(update.checked)
     }
 
     /// GitHub reads these from either stream. Standard output stays clean for other programs.
-    fn annotate(&self, checked: &Envelope<Verdict>, follows_program: bool) -> Result<()> {
+    fn annotate(&self, checked: &Results<Verdict>, follows_program: bool) -> Result<()> {
         let is_off = |value: std::ffi::OsString| value.is_empty() || value == "false";
         let mut commands = ci::annotations(checked);
         if commands.is_empty() || std::env::var_os("GITHUB_ACTIONS").is_none_or(is_off) {
@@ -211,8 +192,4 @@ impl Check {
         std::io::stderr().write_all(commands.as_bytes()).ok();
         Ok(())
     }
-}
-
-fn failure(error: &crate::Error) -> Failure {
-    Failure { name: "missrate".into(), error: error.to_string() }
 }

@@ -3,8 +3,10 @@
 use std::io::Read;
 use std::path::Path;
 
+use crate::analysis::{Failure, Results, Verdict};
 use crate::cli::flags::Destination;
-use crate::output::{Envelope, Failure, OutputFormat, ci, views};
+use crate::error::ErrorKind;
+use crate::output::{OutputFormat, ci};
 
 /// Words that only the output of `check` holds, in one format or another.
 const MARKS: [&str; 4] = [
@@ -27,10 +29,21 @@ fn is_free_or_a_verdict(path: &Path) -> bool {
     read.is_ok() && (text.is_empty() || MARKS.iter().any(|mark| text.contains(mark)))
 }
 
+/// The outcome of a check that never reached its cases.
+pub fn unchecked(error: &str) -> Results<Verdict> {
+    let mut checked = Results::new(Vec::new());
+    checked.passed = Some(false);
+    checked.errors.push(Failure {
+        name: "missrate".into(),
+        error: error.into(),
+        kind: ErrorKind::Request,
+    });
+    checked
+}
+
 /// Writes the error in place of the verdict. A failure to do so would only hide that error.
 pub fn replace(error: &str, output: Option<&Path>, format: OutputFormat, junit: Option<&Path>) {
-    let failure = Failure { name: "missrate".into(), error: error.into() };
-    let checked = views::check::concluded(Envelope::failed(failure));
+    let checked = unchecked(error);
     let open = |path: Option<&Path>| {
         let path = path.filter(|&path| path != Path::new("-") && is_free_or_a_verdict(path))?;
         Destination::open(Some(path), &[]).ok()

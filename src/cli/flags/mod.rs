@@ -4,11 +4,11 @@ mod model;
 mod output;
 mod program;
 mod reading;
-mod sources;
+mod traces;
 pub mod values;
 
 pub use model::{ModelFlags, SeedFlag};
 pub use output::{Destination, OutputFlags};
 pub use program::{EnvFlags, ProgramFlags, SymbolFlags};
 pub use reading::ReadFlags;
-pub use sources::{AfterDashes, Source, TraceFlags};
+pub use traces::{AfterDashes, TraceFlags};

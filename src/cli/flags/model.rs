@@ -1,9 +1,8 @@
 //! The model of the cache.
 
 use super::values::{self, List};
-use crate::analysis::Sweep;
+use crate::analysis::CacheSettings;
 use crate::numbers;
-use crate::pages::ReadOptions;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 pub struct SeedFlag {
@@ -26,17 +25,13 @@ pub struct ModelFlags {
 }
 
 impl ModelFlags {
-    /// `base` with this model, once for each number of ways.
-    pub fn sweeps(&self, base: Sweep) -> Vec<Sweep> {
-        let base = Sweep { seed: self.seed.seed.unwrap_or(0), ..base };
-        if self.ways.is_empty() {
-            return vec![base];
+    /// A request for each number of ways.
+    pub fn requests<R>(&self, request: impl Fn(CacheSettings) -> R) -> Vec<R> {
+        let seed = self.seed.seed.unwrap_or(0);
+        let mut all_ways = Vec::from_iter(List::join(&self.ways).into_iter().map(Some));
+        if all_ways.is_empty() {
+            all_ways.push(None);
         }
-        let with_ways = |ways| Sweep { ways: Some(ways), ..base.clone() };
-        List::join(&self.ways).into_iter().map(with_ways).collect()
-    }
-
-    pub fn options(&self) -> ReadOptions {
-        ReadOptions { warmup: self.warmup.unwrap_or(0), ..ReadOptions::default() }
+        all_ways.into_iter().map(|ways| request(CacheSettings { ways, seed })).collect()
     }
 }

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::values;
 use crate::error::{Error, Result};
-use crate::output::OutputFormat;
-use crate::output::file::OutputFile;
+use crate::output::{OutputFile, OutputFormat};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

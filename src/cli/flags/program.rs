@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use super::values;
-use crate::analysis::blame::Binary;
+use crate::analysis::Binary;
 use crate::error::{Result, refuse};
 use crate::record::Program;
 

@@ -1,7 +1,8 @@
 //! How a trace is read.
 
 use super::values::{self, List};
-use crate::error::{Error, Result};
+use crate::context::Context;
+use crate::error::Result;
 use crate::numbers;
 use crate::pages::{Accesses, PageSize, ReadOptions};
 use crate::trace::TraceFormat;
@@ -40,29 +41,25 @@ pub struct ReadFlags {
 }
 
 impl ReadFlags {
-    pub fn start_threads(&self) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        pool.build_global()
-            .map_err(|error| Error::Request(format!("cannot start threads: {error}")))
+    pub fn context(&self) -> Result<Context> {
+        let context = Context::default().with_threads(self.threads.map_or(0, usize::from))?;
+        Ok(context.with_memory(self.memory.unwrap_or(ReadOptions::default().memory)))
     }
 
-    /// `base` with these flags laid over it, once for each page size.
-    pub fn over(&self, base: &ReadOptions) -> Vec<ReadOptions> {
-        let mut page_sizes: Vec<_> = List::join(&self.page_size).into_iter().map(Some).collect();
-        if page_sizes.is_empty() {
-            page_sizes.push(base.page_size);
-        }
-        let options = |page_size| ReadOptions {
-            page_size,
-            accesses: self.accesses.unwrap_or(base.accesses),
-            format: self.trace_format.or(base.format),
-            column: self.column.clone().or(base.column.clone()),
-            skip: self.skip.unwrap_or(base.skip),
-            limit: self.limit.or(base.limit),
+    pub fn page_sizes(&self) -> Vec<PageSize> {
+        List::join(&self.page_size)
+    }
+
+    /// All but the page sizes.
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            accesses: self.accesses.unwrap_or_default(),
+            format: self.trace_format,
+            column: self.column.clone(),
+            skip: self.skip.unwrap_or(0),
+            limit: self.limit,
             lenient: self.lenient,
-            memory: self.memory.unwrap_or(base.memory),
-            ..base.clone()
-        };
-        page_sizes.into_iter().map(options).collect()
+            ..ReadOptions::default()
+        }
     }
 }

@@ -6,6 +6,23 @@ use crate::analysis::sweep::log_grid;
 use crate::output::views::frames;
 use crate::words::{bytes, counted, percent};
 
+impl Curves {
+    /// The chart, as a file of its own.
+    ///
+    /// ```
+    /// use missrate::analysis::CurveRequest;
+    /// use missrate::{Context, ReadOptions, Request, Trace};
+    ///
+    /// let trace = Trace::from_keys("a b c a b c", &ReadOptions::default())?;
+    /// let svg = CurveRequest::default().answer(&trace, &Context::default())?.to_svg();
+    /// assert!(svg.starts_with("<svg") && svg.contains(">lru<"));
+    /// # Ok::<(), missrate::Error>(())
+    /// ```
+    pub fn to_svg(&self) -> String {
+        Chart::of_curves(self).to_svg(&self.trace.name)
+    }
+}
+
 impl Chart {
     pub fn of_curves(curves: &Curves) -> Self {
         let trace = &curves.trace;

@@ -106,7 +106,14 @@ fn heat_map(report: &Report) -> String {
 }
 
 /// `command` is what reproduces the page.
-pub fn render(report: &Report, command: &str) -> String {
+impl Report {
+    /// One page that needs nothing else. It shows `command` as the way to make it again.
+    pub fn to_html(&self, command: &str) -> String {
+        render(self, command)
+    }
+}
+
+fn render(report: &Report, command: &str) -> String {
     let run = &report.run;
     let trace = &report.run.trace;
     let name = escape(&trace.name);

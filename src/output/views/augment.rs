@@ -11,7 +11,7 @@ use crate::words::{counted, grouped, listed};
 
 impl Render for Augmentation {
     fn elements(&self) -> Vec<Element> {
-        let mut elements = heading(&self.trace, self.ways);
+        let mut elements = heading(&self.trace, self.cache.ways);
         let mut sizes: Vec<u64> = self.results.iter().map(|result| result.size).collect();
         sizes.sort_unstable();
         sizes.dedup();
@@ -75,7 +75,8 @@ impl Augmentation {
         let Some(first) = bounded.first() else { return vec![Element::Table(table)] };
         add("proved bound", String::new(), first, &|result| result.bound.map(times));
         let names: Vec<_> = bounded.iter().map(|row| PolicyChoice::title(&row[0].policy)).collect();
-        let formula = if self.ways.is_some() { "the number of ways" } else { "k ÷ (k − h + 1)" };
+        let formula =
+            if self.cache.ways.is_some() { "the number of ways" } else { "k ÷ (k − h + 1)" };
         vec![
             Element::Table(table),
             Element::Text(format!(
@@ -88,7 +89,8 @@ impl Augmentation {
     fn break_even_table(&self) -> Table {
         let rows: Vec<_> = self.break_even.chunk_by(|a, b| a.policy == b.policy).collect();
         let columns = rows[0].iter().map(|found| self.opt_column(found.opt_size));
-        let among = if self.ways.is_some() { ", among k, h and powers of two of sets" } else { "" };
+        let among =
+            if self.cache.ways.is_some() { ", among k, h and powers of two of sets" } else { "" };
         let mut table = Table::grid(
             format!("Break-even: the frames needed to miss no more than OPT does with h{among}"),
             "policy",
@@ -112,7 +114,7 @@ impl Augmentation {
         let title = PolicyChoice::title(&found.policy);
         let h = grouped(found.opt_size);
         Some(match found.size {
-            Some(size) if self.ways.is_some() => {
+            Some(size) if self.cache.ways.is_some() => {
                 format!("{title} with {} matches OPT with {h}.", counted(size, "frame"))
             }
             Some(size) => {

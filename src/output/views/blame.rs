@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::{frames, heading};
 use crate::analysis::blame::{Blame, Culprit, Grouping};
-use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
+use crate::output::{OutputFormat, Render};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, percent};
 
@@ -69,9 +69,13 @@ pub fn table(blame: &Blame, rows: usize, width: usize) -> Table {
 
 impl Render for Blame {
     fn elements(&self) -> Vec<Element> {
-        let mut elements = heading(&self.trace, self.ways);
+        let mut elements = heading(&self.trace, self.cache.ways);
         elements
             .extend([Element::Table(table(self, usize::MAX, 30)), Element::Text(ADVICE.into())]);
         elements
+    }
+
+    fn notes(&self, _: OutputFormat) -> Vec<String> {
+        self.warnings.clone()
     }
 }

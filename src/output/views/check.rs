@@ -1,10 +1,10 @@
 //! `check`: failures first, with the counts behind each rate.
 
 use super::{fractional, heading, times};
-use crate::analysis::{Comparison, Metric, Verdict, ratio};
+use crate::analysis::{Comparison, Metric, Results, Verdict, ratio};
 use crate::collections::distinct;
+use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Emphasis, Table};
-use crate::output::{Envelope, Render};
 use crate::words::{chosen_percent, counted, grouped, percent};
 
 /// A smaller fall may be noise.
@@ -64,6 +64,16 @@ impl Render for Verdict {
         }));
         elements
     }
+
+    fn remarks(checked: &Results<Self>) -> Vec<String> {
+        let results = checked.traces.iter().flat_map(|verdict| &verdict.results);
+        let corrections = distinct(results.filter_map(|result| result.correction.as_ref()));
+        corrections.into_iter().map(|why| format!("{why}.")).chain(suggestion(checked)).collect()
+    }
+
+    fn outcome(checked: &Results<Self>) -> Option<String> {
+        Some(outcome(checked))
+    }
 }
 
 impl Verdict {
@@ -100,16 +110,7 @@ impl Verdict {
     }
 }
 
-/// Adds the overall outcome, for a script and for a person.
-pub fn concluded(mut checked: Envelope<Verdict>) -> Envelope<Verdict> {
-    let all_passed = checked.traces.iter().all(|verdict| verdict.passed);
-    checked.passed = Some(all_passed && checked.errors.is_empty());
-    checked.closing = remarks(&checked).into_iter().map(Element::Text).collect();
-    checked.closing.push(Element::Heading(outcome(&checked)));
-    checked
-}
-
-fn outcome(checked: &Envelope<Verdict>) -> String {
+fn outcome(checked: &Results<Verdict>) -> String {
     let results = || checked.traces.iter().flat_map(|verdict| &verdict.results);
     let failed = results().filter(|result| !result.passed).count();
     let all = counted(results().count() as u64, "result");
@@ -133,14 +134,7 @@ fn improvement(result: &Comparison) -> Option<f64> {
     Some((-result.change?).min(ratio(before - now, before)?))
 }
 
-/// What to do about the baseline.
-pub fn remarks(checked: &Envelope<Verdict>) -> Vec<String> {
-    let results = checked.traces.iter().flat_map(|verdict| &verdict.results);
-    let corrections = distinct(results.filter_map(|result| result.correction.as_ref()));
-    corrections.into_iter().map(|why| format!("{why}.")).chain(suggestion(checked)).collect()
-}
-
-fn suggestion(checked: &Envelope<Verdict>) -> Option<String> {
+fn suggestion(checked: &Results<Verdict>) -> Option<String> {
     let falls = checked.traces.iter().flat_map(|verdict| {
         let clear = CLEAR_IMPROVEMENT.max(verdict.limits.max_increase);
         verdict.results.iter().filter_map(improvement).filter(move |&fall| fall > clear)

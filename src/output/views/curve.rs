@@ -6,7 +6,7 @@ use super::{frames, heading};
 use crate::analysis::curve::{Curves, Knee, Series};
 use crate::analysis::sweep::log_grid;
 use crate::output::document::{Cell, Column, Element, Table};
-use crate::output::{Render, csv, text_chart};
+use crate::output::{OutputFormat, Render, csv, text_chart};
 use crate::policy::PolicyChoice;
 use crate::words::{bytes, counted, grouped, percent};
 
@@ -14,7 +14,7 @@ const TABLE_ROWS: usize = 12;
 
 impl Render for Curves {
     fn elements(&self) -> Vec<Element> {
-        let mut elements = heading(&self.trace, self.ways);
+        let mut elements = heading(&self.trace, self.cache.ways);
         elements.extend(
             Some(text_chart::draw(self)).filter(|lines| !lines.is_empty()).map(Element::Drawing),
         );
@@ -24,9 +24,13 @@ impl Render for Curves {
         elements
     }
 
+    fn notes(&self, format: OutputFormat) -> Vec<String> {
+        grid_note(self).filter(|_| !format.is_for_a_person()).into_iter().collect()
+    }
+
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
         let mut entry = serde_json::to_value(&self.trace).unwrap_or_default();
-        entry["ways"] = self.ways.into();
+        entry["ways"] = self.cache.ways.into();
         Box::new(self.results().flat_map(move |result| {
             csv::rows(&entry, serde_json::to_value(result).unwrap_or_default())
         }))

@@ -5,8 +5,8 @@ use crate::analysis::ratio;
 use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Emphasis, Table};
 use crate::policy::PolicyChoice;
-use crate::theory::explain::{Explanation, ScheduleFigures, Story};
-use crate::theory::step::Step;
+use crate::theory::Step;
+use crate::theory::{Explanation, ScheduleFigures, Story};
 use crate::words::{counted, significant};
 
 impl Render for Explanation {

@@ -1,9 +1,9 @@
 //! `lists`: the cost of each rule.
 
 use super::{heading, times};
-use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
-use crate::theory::lists::Lists;
+use crate::output::{OutputFormat, Render};
+use crate::theory::Lists;
 use crate::words::grouped;
 
 impl Render for Lists {
@@ -26,5 +26,9 @@ impl Render for Lists {
             .into_iter()
             .chain([Element::Table(table.without_empty_columns())])
             .collect()
+    }
+
+    fn notes(&self, _: OutputFormat) -> Vec<String> {
+        self.note.iter().cloned().collect()
     }
 }

@@ -12,7 +12,17 @@ use crate::policy::{Policies, PolicyChoice};
 const NOTE: &str = "The ratio is the worst case against OPT with the same k frames, and H(k) is 1 + 1/2 + … + 1/k. \
                     Time is amortised. Space is for n distinct pages, besides a few bytes for each.";
 
-pub fn write(format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
+/// Lists the built-in policies, with their proved ratios and their costs.
+///
+/// ```
+/// use missrate::output::{OutputFormat, write_policies};
+///
+/// let mut csv = Vec::new();
+/// write_policies(OutputFormat::Csv, false, &mut csv)?;
+/// assert!(csv.starts_with(b"policy,aliases,evicts,"));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn write_policies(format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
     let policies = Policies::all();
     let all = || policies.iter().map(PolicyChoice::about);
     let rows = || {

@@ -3,8 +3,8 @@
 use super::{fractional, heading, size_column, times};
 use crate::analysis::sweep::standings::Standing;
 use crate::analysis::{Measurement, Run, ratio};
-use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
+use crate::output::{OutputFormat, Render};
 use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, percent};
 
@@ -18,6 +18,10 @@ impl Render for Run {
         elements.extend(over_time(self));
         elements.extend(anomalies(self).map(Element::Text));
         elements
+    }
+
+    fn notes(&self, format: OutputFormat) -> Vec<String> {
+        anomalies(self).filter(|_| format == OutputFormat::Csv).into_iter().collect()
     }
 }
 

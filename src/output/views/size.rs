@@ -2,13 +2,13 @@
 
 use super::heading;
 use crate::analysis::sizing::targets::Sizing;
-use crate::output::Render;
 use crate::output::document::{Cell, Column, Element, Table};
+use crate::output::{OutputFormat, Render};
 use crate::words::{bytes, chosen_percent, counted, grouped, percent};
 
 impl Sizing {
     /// Why some target has no size.
-    pub fn shortfall(&self) -> Option<String> {
+    fn shortfall(&self) -> Option<String> {
         let target = self.results.iter().find(|need| need.size.is_none())?.target;
         let floor = percent(self.floor_miss_rate);
         let shown = chosen_percent(target);
@@ -27,7 +27,7 @@ impl Sizing {
 
 impl Render for Sizing {
     fn elements(&self) -> Vec<Element> {
-        let mut elements = heading(&self.trace, self.ways);
+        let mut elements = heading(&self.trace, self.cache.ways);
         let targets =
             self.results.iter().take_while(|need| need.policy == self.results[0].policy).count();
         for at in 0..targets {
@@ -35,7 +35,7 @@ impl Render for Sizing {
             let online = || needs().filter(|need| need.policy != "opt").map(|need| need.size);
             let least =
                 online().flatten().min().filter(|&least| online().any(|size| size != Some(least)));
-            let sets = if self.ways.is_some() { ", with a power of two of sets" } else { "" };
+            let sets = if self.cache.ways.is_some() { ", with a power of two of sets" } else { "" };
             let caption = format!(
                 "For a miss rate of at most {}{sets}",
                 chosen_percent(self.results[at].target)
@@ -61,5 +61,9 @@ impl Render for Sizing {
         }
         elements.extend(self.shortfall().map(Element::Text));
         elements
+    }
+
+    fn notes(&self, format: OutputFormat) -> Vec<String> {
+        self.shortfall().filter(|_| !format.is_for_a_person()).into_iter().collect()
     }
 }

@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 pub use opt::opt_distances;
 pub use ranks::{NO_SLOT, Ranks};
 
+use crate::context::Context;
 use crate::error::Result;
 use crate::pages::Trace;
 
@@ -42,11 +43,11 @@ impl Distances {
 }
 
 /// LRU's distance is the reuse distance: the distinct pages since the last use, itself included.
-pub fn lru_distances(trace: &Trace) -> Result<Distances> {
+pub fn lru_distances(trace: &Trace, context: &Context) -> Result<Distances> {
     let mut distances = Distances::new(trace);
     let mut stack = Ranks::default();
     let mut slots = vec![NO_SLOT; trace.page_count()];
-    trace.scan(|bursts, is_counted| {
+    trace.scan(context, |bursts, is_counted| {
         for &page in bursts.pages {
             let slot = slots[page as usize];
             let distance = if slot == NO_SLOT { 0 } else { stack.remove(slot) + 1 };

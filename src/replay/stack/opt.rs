@@ -15,6 +15,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use super::Distances;
+use crate::context::Context;
 use crate::error::Result;
 use crate::pages::Trace;
 
@@ -196,13 +197,13 @@ fn last_below(values: &[u32], bound: u32) -> Option<usize> {
 
 /// `None` if the stack is so deep that replaying a grid of sizes is far quicker. That depends on
 /// the trace alone, and not on the machine.
-pub fn opt_distances(trace: &Trace) -> Result<Option<Distances>> {
+pub fn opt_distances(trace: &Trace, context: &Context) -> Result<Option<Distances>> {
     let mut distances = Distances::new(trace);
     let mut stack = Stack::default();
     let mut last_uses = vec![0u64; trace.page_count()];
     let mut now = 0;
     let is_affordable = |stack: &Stack, now: u64| stack.steps <= BASE_STEPS + STEPS_PER_BURST * now;
-    trace.scan(|bursts, is_counted| {
+    trace.scan(context, |bursts, is_counted| {
         for &page in bursts.pages {
             now += 1;
             let last_use = std::mem::replace(&mut last_uses[page as usize], now);

@@ -1,34 +1,38 @@
 //! List update. Finding the item at position i costs i, and a swap of neighbours costs 1.
 
 mod frequency_count;
+mod move_to_front;
 mod optimum;
+mod transpose;
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::analysis::ratio;
+use crate::analysis::{Answer, CacheSettings, Request, Settings, ratio};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::named::named;
 use crate::pages::{PageId, Trace, TraceSummary, burst_length};
-use crate::replay::stack::{NO_SLOT, Ranks};
 use crate::words::excerpt;
 
 /// Sleator and Tarjan's bound for move-to-front, when every swap is paid for.
 const MTF_BOUND: f64 = 4.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// How a list is reordered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Rule {
-    /// The least possible cost, knowing the future
+    /// The least possible cost, knowing the future.
     Opt,
-    /// Move the item to the front
+    /// Move the item to the front.
     Mtf,
-    /// Swap the item with the one before it
+    /// Swap the item with the one before it.
     Transpose,
-    /// Keep the items in order of their counts
+    /// Keep the items in order of their counts.
     FrequencyCount,
 }
 
@@ -46,23 +50,76 @@ impl Rule {
     pub const ALL: &[Self] = &[Self::Opt, Self::Mtf, Self::Transpose, Self::FrequencyCount];
 }
 
-#[derive(Serialize)]
+/// Asks what each rule for a self-organising list costs. Finding the item at position i costs i,
+/// and a swap of neighbours costs 1.
+///
+/// ```
+/// use missrate::theory::{ListsRequest, Rule};
+/// use missrate::{Context, ReadOptions, Request, Trace};
+///
+/// let mut request = ListsRequest::default();
+/// request.rules = vec![Rule::Mtf];
+/// request.initial = Some("a b c".into());
+/// let lists = request.answer(&Trace::from_keys("c c", &ReadOptions::default())?, &Context::default())?;
+/// assert_eq!((lists.results[0].access_cost, lists.results[0].swaps), (3 + 1, 2));
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ListsRequest {
+    /// By default, all.
+    pub rules: Vec<Rule>,
+    /// The items from front to back, between spaces or commas. By default, in order of first
+    /// appearance.
+    pub initial: Option<String>,
+}
+
+impl Default for ListsRequest {
+    fn default() -> Self {
+        Self { rules: Rule::ALL.into(), initial: None }
+    }
+}
+
+/// The answer to a [`ListsRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Lists {
+    /// What was served.
     #[serde(flatten)]
     pub trace: TraceSummary,
+    /// One for each rule.
     pub results: Vec<ListCost>,
     /// Why the optimum is left out, if it was wanted and is.
     #[serde(skip)]
     pub note: Option<String>,
 }
 
-#[derive(Serialize)]
+impl Answer for Lists {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, CacheSettings::default())
+    }
+}
+
+/// What one rule costs.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct ListCost {
+    /// The rule.
     pub policy: Rule,
+    /// Finding and swapping.
     pub cost: u64,
+    /// Finding alone.
     pub access_cost: u64,
+    /// Of neighbours.
     pub swaps: u64,
+    /// The cost ÷ the optimum's, if that is known.
     pub vs_opt: Option<f64>,
+    /// What is proved of that ratio.
     pub bound: Option<f64>,
 }
 
@@ -78,73 +135,8 @@ trait List {
     fn cost(&self) -> Cost;
 }
 
-/// Its positions are LRU's stack distances.
-struct MoveToFront {
-    back_to_front: Ranks,
-    slots: Vec<u32>,
-    cost: Cost,
-}
-
-impl MoveToFront {
-    fn new(order: &[u32]) -> Self {
-        let mut back_to_front = Ranks::default();
-        let mut slots = vec![NO_SLOT; order.len()];
-        order.iter().rev().for_each(|&item| back_to_front.push(item, &mut slots));
-        Self { back_to_front, slots, cost: Cost::default() }
-    }
-}
-
-impl List for MoveToFront {
-    #[inline]
-    fn serve(&mut self, item: u32, times: u64) {
-        let ahead = self.back_to_front.remove(self.slots[item as usize]) as u64;
-        self.back_to_front.push(item, &mut self.slots);
-        self.cost.access += ahead + times;
-        self.cost.swaps += ahead;
-    }
-
-    fn cost(&self) -> Cost {
-        self.cost
-    }
-}
-
-struct Transpose {
-    order: Vec<u32>,
-    indexes: Vec<u32>,
-    cost: Cost,
-}
-
-impl Transpose {
-    fn new(order: &[u32]) -> Self {
-        let mut indexes = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&item, index)| indexes[item as usize] = index);
-        Self { order: order.into(), indexes, cost: Cost::default() }
-    }
-}
-
-impl List for Transpose {
-    #[inline]
-    fn serve(&mut self, item: u32, times: u64) {
-        let start = self.indexes[item as usize] as usize;
-        let end = start.saturating_sub(times as usize);
-        for index in (end + 1..=start).rev() {
-            self.order[index] = self.order[index - 1];
-            self.indexes[self.order[index] as usize] = index as u32;
-            self.cost.access += index as u64;
-        }
-        self.order[end] = item;
-        self.indexes[item as usize] = end as u32;
-        self.cost.access += times;
-        self.cost.swaps += (start - end) as u64;
-    }
-
-    fn cost(&self) -> Cost {
-        self.cost
-    }
-}
-
-fn serve_all(trace: &Trace, mut list: impl List) -> Result<Cost> {
-    trace.scan(|bursts, _| {
+fn serve_all(trace: &Trace, mut list: impl List, context: &Context) -> Result<Cost> {
+    trace.scan(context, |bursts, _| {
         bursts
             .pages
             .iter()
@@ -183,9 +175,15 @@ fn starting_order(trace: &Trace, initial: Option<&str>) -> Result<Vec<u32>> {
     }
 }
 
-impl Lists {
-    pub fn of(trace: &Trace, rules: &[Rule], initial: Option<&str>) -> Result<Self> {
-        let order = starting_order(trace, initial)?;
+impl Request for ListsRequest {
+    type Answer = Lists;
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Lists> {
+        let rules = &self.rules;
+        if trace.summary.warmup > 0 {
+            refuse!("--warmup cannot apply to a list");
+        }
+        let order = starting_order(trace, self.initial.as_deref())?;
         let note = optimum::out_of_reach(order.len(), trace.summary.references)
             .filter(|_| rules.contains(&Rule::Opt));
         let rules: Vec<Rule> = Rule::ALL
@@ -193,17 +191,20 @@ impl Lists {
             .copied()
             .filter(|rule| rules.contains(rule) && (*rule != Rule::Opt || note.is_none()))
             .collect();
-        if let Some(note) = note.as_ref().filter(|_| rules.is_empty()) {
-            refuse!("{note}");
+        if rules.is_empty() {
+            refuse!("{}", note.as_deref().unwrap_or("give at least one rule"));
         }
-        trace.progress.start_replaying((rules.len() * trace.stream.blocks()) as u64);
+        trace.announce(rules.len(), context);
         let serve = |rule: &Rule| match rule {
-            Rule::Opt => serve_all(trace, optimum::Optimum::new(&order)),
-            Rule::Mtf => serve_all(trace, MoveToFront::new(&order)),
-            Rule::Transpose => serve_all(trace, Transpose::new(&order)),
-            Rule::FrequencyCount => serve_all(trace, frequency_count::FrequencyCount::new(&order)),
+            Rule::Opt => serve_all(trace, optimum::Optimum::new(&order), context),
+            Rule::Mtf => serve_all(trace, move_to_front::MoveToFront::new(&order), context),
+            Rule::Transpose => serve_all(trace, transpose::Transpose::new(&order), context),
+            Rule::FrequencyCount => {
+                serve_all(trace, frequency_count::FrequencyCount::new(&order), context)
+            }
         };
-        let costs = rules.par_iter().with_max_len(1).map(serve).collect::<Result<Vec<_>>>()?;
+        let costs: Vec<_> = context
+            .install(|| rules.par_iter().with_max_len(1).map(serve).collect::<Result<_>>())?;
         let least = (rules[0] == Rule::Opt).then(|| costs[0].access + costs[0].swaps);
         let result = |(policy, Cost { access, swaps })| ListCost {
             policy,
@@ -213,7 +214,7 @@ impl Lists {
             vs_opt: least.and_then(|least| ratio((access + swaps) as f64, least as f64)),
             bound: (policy == Rule::Mtf).then_some(MTF_BOUND),
         };
-        Ok(Self {
+        Ok(Lists {
             trace: trace.summary.clone(),
             results: rules.into_iter().zip(costs).map(result).collect(),
             note,

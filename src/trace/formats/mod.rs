@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use super::batch::Batch;
 use super::chunks::Parser;
 use super::sample::Sample;
@@ -94,7 +96,7 @@ pub struct Layout {
 impl Layout {
     const SIZES_IGNORED: &str = "object sizes are ignored: each key takes one frame";
 
-    fn keys() -> Self {
+    pub fn keys() -> Self {
         Self { keys: true, ..Self::default() }
     }
 
@@ -181,6 +183,18 @@ impl FromStr for TraceFormat {
         let found = ALL.iter().find(|format| format.name.eq_ignore_ascii_case(name));
         let unknown = || Error::Request(unknown("trace format", name, &names()));
         found.map(|format| Self(format)).ok_or_else(unknown)
+    }
+}
+
+impl Serialize for TraceFormat {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for TraceFormat {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }
 

@@ -8,23 +8,38 @@ use std::path::{Path, PathBuf};
 
 use fit::Ran;
 use image::Image;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
 use crate::pages::{SiteList, Trace};
 use crate::trace::LoadedObject;
 
-/// The program behind a trace that does not list its objects.
-#[derive(Clone, Debug)]
+/// The program behind a trace that does not list its objects, or one that has moved since.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Binary {
+    /// An ELF file.
     pub path: PathBuf,
+    /// Where it was loaded, if it is position-independent and that is not found.
     pub load_address: Option<u64>,
 }
 
+impl Binary {
+    /// The program at this path.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), load_address: None }
+    }
+}
+
+/// Where an instruction is, as far as symbols and debug information say.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[non_exhaustive]
 pub struct Place {
+    /// Demangled.
     pub function: Option<String>,
+    /// The source file.
     pub file: Option<String>,
+    /// In that file.
     pub line: Option<u32>,
     /// The program or library, without its folder.
     pub object: Option<String>,

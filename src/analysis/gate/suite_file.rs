@@ -10,42 +10,20 @@ use toml::{Spanned, Value};
 
 use super::choices::{Choices, Limits};
 use super::suite::{Case, Suite};
-use crate::cli::flags::Source;
 use crate::collections::distinct;
 use crate::error::{Error, Result};
 use crate::numbers;
-use crate::pages::PageSize;
+use crate::pages::{PageSize, Source, Workload};
 use crate::record::Program;
 use crate::trace::decode_text;
 use crate::words::unknown;
 
 const BASELINE: &str = "missrate.baseline.json";
-/// Keys that only a case can have, and then those that it can share.
-const OWN_KEYS: usize = 3;
-const KEYS: [&str; 22] = [
-    "name",
-    "trace",
-    "command",
-    "env",
-    "valgrind_option",
-    "policies",
-    "sizes",
-    "page_size",
-    "accesses",
-    "trace_format",
-    "column",
-    "skip",
-    "limit",
-    "warmup",
-    "ways",
-    "seed",
-    "max_increase",
-    "metric",
-    "max_miss_rate",
-    "max_vs_opt",
-    "allow_incomplete",
-    "lenient",
-];
+/// Keys that only a case can have.
+const OWN_KEYS: &[&str] = &["name", "trace", "command"];
+const PROGRAM_KEYS: &[&str] = &["env", "valgrind_option"];
+const LIMIT_KEYS: &[&str] =
+    &["max_increase", "metric", "max_miss_rate", "max_vs_opt", "allow_incomplete", "lenient"];
 
 type Keys = BTreeMap<Spanned<String>, Spanned<Value>>;
 
@@ -184,11 +162,10 @@ impl Entry<'_> {
     fn case(&self, span: Range<usize>) -> Result<Case> {
         let page_sizes = self.get("page_size", PageSize::parse_list)?.unwrap_or_default();
         let ways = self.get("ways", numbers::ways)?.unwrap_or_default();
+        let nameless = || self.file.error(span.clone(), "a case needs a name");
+        let name = self.get("name", str::parse)?.ok_or_else(nameless)?;
         Ok(Case {
-            name: self
-                .get("name", str::parse)?
-                .ok_or_else(|| self.file.error(span.clone(), "a case needs a name"))?,
-            source: self.source(span)?,
+            workload: Workload { name, source: self.source(span)? },
             lenient: self.get("lenient", str::parse)?.unwrap_or(false),
             choices: Choices {
                 policies: self.get("policies", str::parse)?,
@@ -215,26 +192,26 @@ impl Entry<'_> {
 }
 
 impl Suite {
-    pub fn read(path: &Path) -> Result<Self> {
-        let unreadable = |cause| {
-            Error::io(
-                format!("no trace is named, and the suite {} cannot be read", path.display()),
-                cause,
-            )
-        };
+    /// Reads a `missrate.toml`. Its paths are relative to its folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let unreadable =
+            |cause| Error::io(format!("cannot read the suite {}", path.display()), cause);
         let text = std::fs::read(path).and_then(decode_text).map_err(unreadable)?;
         let file = File { path, text: &text };
         let parsed: SuiteFile = toml::from_str(&text)
             .map_err(|error| file.error(error.span().unwrap_or(0..0), error.message()))?;
-        file.check_keys(&parsed.defaults, &KEYS[OWN_KEYS..])?;
+        let shared_keys = [PROGRAM_KEYS, Choices::KEYS, LIMIT_KEYS].concat();
+        file.check_keys(&parsed.defaults, &shared_keys)?;
 
         let mut cases: Vec<Case> = Vec::new();
         for keys in &parsed.case {
-            file.check_keys(keys.get_ref(), &KEYS)?;
+            file.check_keys(keys.get_ref(), &[OWN_KEYS, &shared_keys].concat())?;
             let case = Entry { file: &file, layers: [keys.get_ref(), &parsed.defaults] }
                 .case(keys.span())?;
-            if cases.iter().any(|other| other.name == case.name) {
-                return Err(file.error(keys.span(), format!("two cases are named {}", case.name)));
+            let name = &case.workload.name;
+            if cases.iter().any(|other| other.workload.name == *name) {
+                return Err(file.error(keys.span(), format!("two cases are named {name}")));
             }
             cases.push(case);
         }
@@ -254,6 +231,10 @@ impl Suite {
                 );
             }
         };
-        Ok(Self { cases, baseline: baseline.map(|name| file.folder().join(name)), inherits: false })
+        Ok(Self {
+            cases,
+            baseline: baseline.map(|name| file.folder().join(name)),
+            is_from_file: true,
+        })
     }
 }

@@ -7,26 +7,63 @@ use crate::pages::{Accesses, PageSize, ReadOptions};
 use crate::policy::Policies;
 use crate::trace::TraceFormat;
 
+/// What shapes the counts of a [`Case`](super::Case). What is left open is the baseline's, or else
+/// the default. Fields are as in [`Sweep`](crate::Sweep) and [`ReadOptions`].
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Choices {
+    /// To replay.
     pub policies: Option<Policies>,
+    /// A share of the pages means the baseline's pages.
     pub sizes: Option<Sizes>,
+    /// Each gives a verdict.
     pub page_sizes: Vec<PageSize>,
-    /// `None` stands for one set.
+    /// Each gives a verdict. `None` stands for one set.
     pub ways: Vec<Option<u64>>,
+    /// Which count.
     pub accesses: Option<Accesses>,
+    /// The trace's.
     pub format: Option<TraceFormat>,
+    /// The key's.
     pub column: Option<String>,
+    /// References to drop.
     pub skip: Option<u64>,
+    /// References to keep.
     pub limit: Option<u64>,
+    /// References not to count.
     pub warmup: Option<u64>,
+    /// For the randomised policies.
     pub seed: Option<u64>,
 }
 
 impl Choices {
+    /// Their names in a suite's file.
+    pub(super) const KEYS: &[&str] = &[
+        "policies",
+        "sizes",
+        "page_size",
+        "accesses",
+        "trace_format",
+        "column",
+        "skip",
+        "limit",
+        "warmup",
+        "ways",
+        "seed",
+    ];
+
+    /// With a suite's file, only its keys can make these choices. Other settings stay flags.
+    pub(super) fn spell_in_file(setting: &str) -> String {
+        if Self::KEYS.contains(&setting) {
+            setting.into()
+        } else {
+            format!("--{}", setting.replace('_', "-"))
+        }
+    }
+
     /// Fills what is open from one trace's runs in a baseline. Policies and sizes stay open,
     /// because each run has its own.
-    pub fn or_those_of(mut self, runs: &[&Run]) -> Result<Self> {
+    pub(super) fn or_those_of(mut self, runs: &[&Run]) -> Result<Self> {
         let Some(first) = runs.first() else { return Ok(self) };
         let stored = first.read_options()?;
         if self.page_sizes.is_empty() {
@@ -47,9 +84,9 @@ impl Choices {
         })
     }
 
-    /// `base` with these choices, once for each page size.
-    pub fn readings(&self, base: &ReadOptions) -> Vec<ReadOptions> {
-        let options = ReadOptions {
+    /// They read past any limit, so that an incomplete trace is known as such.
+    pub(super) fn options(&self) -> ReadOptions {
+        ReadOptions {
             accesses: self.accesses.unwrap_or_default(),
             format: self.format,
             column: self.column.clone(),
@@ -57,22 +94,24 @@ impl Choices {
             limit: self.limit,
             warmup: self.warmup.unwrap_or(0),
             to_the_end: true,
-            ..base.clone()
-        };
-        if self.page_sizes.is_empty() {
-            return vec![options];
+            ..ReadOptions::default()
         }
-        let with_size = |&size| ReadOptions { page_size: Some(size), ..options.clone() };
-        self.page_sizes.iter().map(with_size).collect()
     }
 }
 
-#[derive(Clone, Debug, Default)]
+/// The limits of a [`Case`](super::Case). What is left open is as in the default [`Gate`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Limits {
+    /// See [`Gate::max_increase`].
     pub max_increase: Option<f64>,
+    /// See [`Gate::metric`].
     pub metric: Option<Metric>,
+    /// See [`Gate::max_miss_rate`].
     pub max_miss_rate: Option<f64>,
+    /// See [`Gate::max_vs_opt`].
     pub max_vs_opt: Option<f64>,
+    /// See [`Gate::allow_incomplete`].
     pub allow_incomplete: bool,
 }
 
@@ -88,7 +127,7 @@ impl Limits {
         }
     }
 
-    pub fn gate(&self) -> Gate {
+    pub(super) fn gate(&self) -> Gate {
         let usual = Gate::default();
         Gate {
             max_increase: self.max_increase.unwrap_or(usual.max_increase),

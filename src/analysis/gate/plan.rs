@@ -1,15 +1,20 @@
 //! A case with every setting decided, and checked against its baseline before any trace is read.
 
 use super::choices::Choices;
-use crate::analysis::{Gate, Run, Sweep, Verdict, contradiction};
+use super::judge::contradiction;
+use crate::analysis::settings::Difference;
+use crate::analysis::{CacheSettings, Gate, Run, Sweep, Verdict};
+use crate::collections::distinct;
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::pages::{PageSize, ReadOptions, Trace};
+use crate::pages::{PageSize, ReadOptions, Trace, Workload};
 use crate::policy::Policies;
 
 pub struct Plan {
     gate: Gate,
-    /// One for each page size.
-    pub readings: Vec<ReadOptions>,
+    options: ReadOptions,
+    /// Empty for the trace's default.
+    page_sizes: Vec<PageSize>,
     /// One for each page size and number of ways.
     replays: Vec<Replay>,
 }
@@ -33,11 +38,13 @@ fn find<'a>(runs: &[&'a Run], page_size: PageSize, ways: Option<u64>) -> Option<
 impl Plan {
     /// A plan that is held to its ceilings alone. Policies and sizes that are open come from the
     /// nearest of `models`, if there are any.
-    pub fn new(choices: &Choices, gate: Gate, base: &ReadOptions, models: &[&Run]) -> Result<Self> {
-        let readings = choices.readings(base);
+    pub fn new(choices: &Choices, gate: Gate, lenient: bool, models: &[&Run]) -> Result<Self> {
+        let page_sizes = distinct(choices.page_sizes.iter().copied());
+        let all_page_sizes =
+            if page_sizes.is_empty() { &[PageSize::DEFAULT] } else { &page_sizes[..] };
         let all_ways = if choices.ways.is_empty() { &[None] } else { &choices.ways[..] };
         let mut replays = Vec::new();
-        for page_size in readings.iter().map(|options| or_default(options.page_size)) {
+        for &page_size in all_page_sizes {
             for &ways in all_ways {
                 let same_pages = |run: &&Run| or_default(run.trace.page_size) == page_size;
                 let model = find(models, page_size, ways)
@@ -47,29 +54,37 @@ impl Plan {
                     Some(run) => {
                         run.sweep().map_err(|error| Error::input("the baseline", error))?
                     }
-                    None => Sweep::new(Policies::all(), Default::default()),
+                    None => Sweep::default(),
                 };
                 let policies = choices.policies.clone().unwrap_or(usual.policies);
                 let sizes = choices.sizes.clone().unwrap_or(usual.sizes);
-                let seed = choices.seed.unwrap_or(0);
-                let sweep = Sweep { ways, seed, ..Sweep::new(policies, sizes) };
+                let cache = CacheSettings { ways, seed: choices.seed.unwrap_or(0) };
+                let sweep = Sweep::of(policies, sizes, cache);
                 replays.push(Replay { page_size, sweep, baseline: None });
             }
         }
-        Ok(Self { gate, readings, replays })
+        Ok(Self {
+            gate,
+            options: ReadOptions { lenient, ..choices.options() },
+            page_sizes,
+            replays,
+        })
     }
 
     /// Pairs each replay with its run in the baseline, and refuses unless they all pair up.
     pub fn against(mut self, name: &str, runs: &[&Run]) -> Result<Self> {
-        let agree = |setting: &str, new: String, old: String| {
-            if new == old { Ok(()) } else { Err(contradiction(name, setting, &new, &old)) }
+        let agree = |setting: &str, ours: String, theirs: String| {
+            if ours == theirs {
+                return Ok(());
+            }
+            Err(contradiction(name, Difference { setting: setting.into(), ours, theirs }))
         };
         agree(
             "--page-size",
             spell(self.replays.iter().map(|replay| Some(replay.page_size.bytes()))),
             spell(runs.iter().map(|run| Some(or_default(run.trace.page_size).bytes()))),
         )?;
-        for page_size in self.readings.iter().map(|options| or_default(options.page_size)) {
+        for page_size in distinct(self.replays.iter().map(|replay| replay.page_size)) {
             let stored = runs.iter().filter(|run| or_default(run.trace.page_size) == page_size);
             agree(
                 "--ways",
@@ -95,18 +110,26 @@ impl Plan {
         Ok(self)
     }
 
-    /// Replays and judges a trace that was read with one of the readings.
-    pub fn judge(&self, trace: &Trace) -> Result<Vec<(Run, Verdict)>> {
-        let page_size = or_default(trace.summary.page_size);
-        let replays = self.replays.iter().filter(|replay| replay.page_size == page_size);
-        let judge =
-            |replay: &Replay| self.gate.replay(trace, &replay.sweep, replay.baseline.as_ref());
-        replays.map(judge).collect()
+    /// Reads the workload, and replays and judges it.
+    pub fn judge(&self, workload: &Workload, context: &Context) -> Result<Vec<(Run, Verdict)>> {
+        let mut outcomes = Vec::new();
+        for trace in Trace::read_each(workload, &self.options, &self.page_sizes, context)? {
+            let page_size = or_default(trace.summary.page_size);
+            for replay in self.replays.iter().filter(|replay| replay.page_size == page_size) {
+                outcomes.push(self.gate.replay(
+                    &trace,
+                    &replay.sweep,
+                    replay.baseline.as_ref(),
+                    context,
+                )?);
+            }
+        }
+        Ok(outcomes)
     }
 }
 
 fn names(policies: &Policies) -> String {
-    let mut names: Vec<&str> = policies.iter().map(|policy| policy.name()).collect();
+    let mut names: Vec<&str> = policies.names().collect();
     names.sort_unstable();
     names.join(",")
 }

@@ -1,0 +1,93 @@
+//! The answer: each policy's misses by size.
+
+use serde::ser::SerializeSeq;
+use serde::{Serialize, Serializer};
+
+use super::{Knee, Series};
+use crate::analysis::{Answer, CacheSettings, Measurement, Settings};
+use crate::pages::TraceSummary;
+use crate::policy::Tally;
+
+/// The answer to a [`CurveRequest`](super::CurveRequest).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Curves {
+    /// What was replayed.
+    pub trace: TraceSummary,
+    /// The cache.
+    pub cache: CacheSettings,
+    /// Up to three for each policy.
+    pub knees: Vec<Knee>,
+    pub(crate) series: Vec<Series>,
+    /// Whether OPT's stack was too deep for every size.
+    pub(crate) opt_on_grid: bool,
+    pub(crate) cold_misses: u64,
+}
+
+impl Answer for Curves {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, self.cache)
+    }
+}
+
+impl Curves {
+    /// The misses of the policy with this name at this many frames, if its curve has that size.
+    pub fn misses(&self, policy: &str, size: u64) -> Option<u64> {
+        self.series.iter().find(|series| series.policy() == policy)?.misses_at(size)
+    }
+
+    /// Every point. They are made as they are needed, since there can be millions.
+    pub fn results(&self) -> impl Iterator<Item = Measurement> {
+        let opt = self.series.iter().find(|series| series.policy() == "opt");
+        let warm_pages = self.trace.pages - self.cold_misses;
+        self.series.iter().flat_map(move |series| {
+            (0..series.len()).map(move |index| {
+                let mut result = match series {
+                    Series::Grid(results) => results[index].clone(),
+                    Series::EverySize { policy, .. } => {
+                        let (size, misses) = series.point(index);
+                        let tally = Tally {
+                            misses,
+                            fills: size.saturating_sub(warm_pages),
+                            ..Tally::default()
+                        };
+                        Measurement::new(&self.trace, policy, size, &tally, self.cold_misses)
+                    }
+                };
+                result.compare_with_opt(opt.and_then(|opt| opt.misses_at(result.size)));
+                result
+            })
+        })
+    }
+}
+
+impl Serialize for Curves {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Entry<'a> {
+            #[serde(flatten)]
+            trace: &'a TraceSummary,
+            #[serde(flatten)]
+            cache: CacheSettings,
+            /// The policies whose curve has every size.
+            every_size: Vec<&'a str>,
+            knees: &'a [Knee],
+            #[serde(serialize_with = "results")]
+            results: &'a Curves,
+        }
+        fn results<S: Serializer>(curves: &&Curves, serializer: S) -> Result<S::Ok, S::Error> {
+            let mut sequence = serializer.serialize_seq(None)?;
+            curves.results().try_for_each(|result| sequence.serialize_element(&result))?;
+            sequence.end()
+        }
+        let exact = self.series.iter().filter(|series| matches!(series, Series::EverySize { .. }));
+        let every_size = exact.map(Series::policy).collect();
+        let knees = &self.knees;
+        Entry { trace: &self.trace, cache: self.cache, every_size, knees, results: self }
+            .serialize(serializer)
+    }
+}

@@ -1,0 +1,111 @@
+//! The settings that shaped a result.
+
+use serde::{Deserialize, Serialize};
+
+use crate::pages::{Accesses, PageSize, TraceSummary};
+
+/// How the cache is built and run, whatever its policy and size.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CacheSettings {
+    /// Frames to a set. By default the cache is one set.
+    pub ways: Option<u64>,
+    /// For the randomised policies.
+    pub seed: u64,
+}
+
+/// Two results can be compared just if their settings are equal.
+///
+/// ```
+/// use missrate::{Answer, ReadOptions, Sweep, Trace};
+///
+/// let run = |keys, options| Sweep::default().run(&Trace::from_keys(keys, options)?);
+/// let mut warm = ReadOptions::default();
+/// warm.warmup = 1;
+/// let cold = ReadOptions::default();
+/// assert_eq!(run("a b a", &cold)?.settings(), run("x y", &cold)?.settings());
+/// assert_ne!(run("a b a", &cold)?.settings(), run("a b a", &warm)?.settings());
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether the trace holds keys, and not addresses.
+    pub keys: bool,
+    /// `None` for a trace of keys that was given none.
+    pub page_size: Option<PageSize>,
+    /// Which accesses count.
+    pub accesses: Accesses,
+    /// The key's column, in lower case.
+    pub column: Option<String>,
+    /// References dropped from the start.
+    pub skip: u64,
+    /// The most references kept after those.
+    pub limit: Option<u64>,
+    /// References replayed without being counted.
+    pub warmup: u64,
+    /// The cache.
+    #[serde(flatten)]
+    pub cache: CacheSettings,
+}
+
+/// A setting that two results do not share, as a message spells it.
+pub(crate) struct Difference {
+    pub setting: String,
+    pub ours: String,
+    pub theirs: String,
+}
+
+impl Settings {
+    pub(crate) fn of(trace: &TraceSummary, cache: CacheSettings) -> Self {
+        // With no `..`, a new field does not compile until it is called a setting or not.
+        let TraceSummary {
+            keys,
+            page_size,
+            accesses,
+            ref column,
+            skip,
+            limit,
+            warmup,
+            // These describe the trace, which may be another one in another format.
+            name: _,
+            format: _,
+            trace_format: _,
+            references: _,
+            pages: _,
+            complete: _,
+            skipped: _,
+            recorder: _,
+            detail: _,
+        } = *trace;
+        let column = column.as_deref().map(str::to_lowercase);
+        Self { keys, page_size, accesses, column, skip, limit, warmup, cache }
+    }
+
+    /// The first setting that differs.
+    pub(crate) fn difference(&self, other: &Self) -> Option<Difference> {
+        let mut pairs = self.spelled().into_iter().zip(other.spelled());
+        let ((setting, ours), (_, theirs)) = pairs.find(|(ours, theirs)| ours != theirs)?;
+        Some(Difference { setting, ours, theirs })
+    }
+
+    /// Each setting's name and value. They come from the fields, so that none can be left out.
+    fn spelled(&self) -> Vec<(String, String)> {
+        let Ok(serde_json::Value::Object(fields)) = serde_json::to_value(self) else {
+            unreachable!("a struct of plain data serialises to an object");
+        };
+        let spell = |(name, value): (String, serde_json::Value)| {
+            if name == "keys" {
+                return ("a trace of".into(), if self.keys { "keys" } else { "addresses" }.into());
+            }
+            let value = match value {
+                serde_json::Value::Null => "none".into(),
+                serde_json::Value::String(text) => text,
+                other => other.to_string(),
+            };
+            (format!("--{}", name.replace('_', "-")), value)
+        };
+        fields.into_iter().map(spell).collect()
+    }
+}

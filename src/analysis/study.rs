@@ -1,0 +1,77 @@
+//! Puts requests to several traces.
+
+use super::{Failure, Request, Results};
+use crate::context::Context;
+use crate::error::{Error, Result, refuse};
+use crate::pages::{PageSize, ReadOptions, Source, Trace, Workload};
+
+/// Traces, and how to read them. It holds one trace at a time.
+///
+/// ```
+/// use missrate::{Context, Source, Study, Sweep};
+///
+/// let study = Study::new([
+///     Source::File("fixtures/sort.lackey.zst".into()),
+///     Source::Sequence("a b c b c a b".into()),
+///     Source::File("missing.trace".into()),
+/// ])?;
+/// let sweep = Sweep::new("opt,lru".parse()?, "2".parse()?);
+/// let results = study.ask(&[sweep], &Context::default())?;
+/// assert_eq!(results.traces[1].get("opt", 2).unwrap().misses, 4);
+/// assert_eq!(results.errors[0].name, "missing.trace");
+/// assert_eq!(results.summary[1].policy, "lru");
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Study {
+    /// The traces, in the order of the results.
+    pub workloads: Vec<Workload>,
+    /// How each is read.
+    pub options: ReadOptions,
+    /// In place of the options' page size: one reading gives an answer for each of these.
+    pub page_sizes: Vec<PageSize>,
+}
+
+impl Study {
+    /// A study of [these sources](Workload::list), with the default options.
+    pub fn new(sources: impl IntoIterator<Item = Source>) -> Result<Self> {
+        let workloads = Workload::list(sources)?;
+        Ok(Self { workloads, options: ReadOptions::default(), page_sizes: Vec::new() })
+    }
+
+    /// Answers each request for each trace. Of several traces, one that fails is listed in
+    /// [`Results::errors`], and the rest go on.
+    pub fn ask<R: Request>(&self, requests: &[R], context: &Context) -> Result<Results<R::Answer>> {
+        if self.workloads.is_empty() || requests.is_empty() {
+            refuse!("a study needs at least one trace and one request");
+        }
+        let mut options = self.options.clone();
+        requests.iter().for_each(|request| request.prepare(&mut options));
+        let answer_all = |workload: &Workload| {
+            let mut answers = Vec::new();
+            for trace in Trace::read_each(workload, &options, &self.page_sizes, context)? {
+                for request in requests {
+                    answers.push(request.answer(&trace, context)?);
+                }
+            }
+            Ok(answers)
+        };
+
+        let mut results = Results::new(Vec::new());
+        for workload in &self.workloads {
+            match answer_all(workload) {
+                Ok(answers) => results.traces.extend(answers),
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) if self.workloads.len() == 1 => return Err(error),
+                Err(error) => {
+                    results.errors.push(Failure::new(&workload.name, &error, error.to_string()));
+                }
+            }
+        }
+        if self.workloads.len() - results.errors.len() > 1 {
+            R::summarise(&mut results);
+        }
+        Ok(results)
+    }
+}

@@ -1,0 +1,171 @@
+//! What the work may use, and how it is watched and stopped. None of it changes a result.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::Relaxed};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
+
+type Listener = dyn Fn(&str) + Send + Sync;
+
+/// Threads, memory, progress, warnings and cancellation. A clone shares them, so another thread can
+/// watch the work or cancel it.
+///
+/// By default, work runs on the current `rayon` pool and warnings are dropped.
+///
+/// ```
+/// use missrate::{Context, ErrorKind, ReadOptions, Request, Sweep, Trace};
+///
+/// let context = Context::default().with_threads(2)?.with_memory(64 << 20);
+/// let trace = Trace::from_key_numbers(&[1, 2, 1], &ReadOptions::default(), &context)?;
+/// let sweep = Sweep::new("lru".parse()?, "2".parse()?);
+/// assert_eq!(sweep.answer(&trace, &context)?.results[0].misses, 2);
+///
+/// context.cancel();
+/// assert_eq!(sweep.answer(&trace, &context).unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Context {
+    pool: Option<Arc<ThreadPool>>,
+    memory: Option<u64>,
+    listener: Option<Arc<Listener>>,
+    catches_interrupts: bool,
+    state: Arc<State>,
+}
+
+#[derive(Default)]
+struct State {
+    is_cancelled: AtomicBool,
+    stage: AtomicU8,
+    done: AtomicU64,
+    /// Zero when unknown, as for a pipe.
+    total: AtomicU64,
+}
+
+/// What the work is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Nothing yet.
+    Idle,
+    /// A program is running.
+    Recording,
+    /// Progress is in bytes.
+    Reading,
+    /// Progress is in blocks of references.
+    Replaying,
+}
+
+impl Stage {
+    const ALL: [Self; 4] = [Self::Idle, Self::Recording, Self::Reading, Self::Replaying];
+}
+
+/// How far the current stage has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is under way.
+    pub stage: Stage,
+    /// In the stage's unit.
+    pub done: u64,
+    /// In the same unit, if it is known.
+    pub total: Option<u64>,
+}
+
+impl Context {
+    /// Gives the work a pool of its own. With 0, that has a thread for each core.
+    pub fn with_threads(self, threads: usize) -> Result<Self> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool =
+            pool.map_err(|error| Error::Request(format!("cannot start threads: {error}")))?;
+        Ok(Self { pool: Some(Arc::new(pool)), ..self })
+    }
+
+    /// Bytes of a trace to hold in memory, in place of [`ReadOptions::memory`](crate::ReadOptions::memory).
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// Calls `listener` with each warning as it arises, perhaps from another thread.
+    pub fn with_warnings(self, listener: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(listener)), ..self }
+    }
+
+    /// Lets a recording outlive Ctrl-C, so that it is kept and marked incomplete. That replaces the
+    /// process's handler for SIGINT while a program runs.
+    pub fn catching_interrupts(self) -> Self {
+        Self { catches_interrupts: true, ..self }
+    }
+
+    /// Makes all work with this context, now and later, return [`Error::Cancelled`] soon.
+    pub fn cancel(&self) {
+        self.state.is_cancelled.store(true, Relaxed);
+    }
+
+    /// How far the work has come.
+    pub fn progress(&self) -> Progress {
+        let State { stage, done, total, .. } = &*self.state;
+        Progress {
+            stage: Stage::ALL[usize::from(stage.load(Relaxed))],
+            done: done.load(Relaxed),
+            total: Some(total.load(Relaxed)).filter(|&total| total > 0),
+        }
+    }
+
+    /// Runs `work` so that its use of `rayon` falls on this context's threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    pub(crate) fn memory(&self) -> Option<u64> {
+        self.memory
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn catches_interrupts(&self) -> bool {
+        self.catches_interrupts
+    }
+
+    /// For a part of the work whose progress should not show.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn unwatched(&self) -> Self {
+        Self { state: Arc::default(), ..self.clone() }
+    }
+
+    pub(crate) fn warn(&self, warning: &str) {
+        if let Some(listener) = &self.listener {
+            listener(warning);
+        }
+    }
+
+    pub(crate) fn start(&self, stage: Stage, total: u64) {
+        self.state.stage.store(stage as u8, Relaxed);
+        self.state.done.store(0, Relaxed);
+        self.state.total.store(total, Relaxed);
+    }
+
+    pub(crate) fn advance(&self, amount: u64) {
+        self.state.done.fetch_add(amount, Relaxed);
+    }
+
+    /// Long work calls this often.
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        if self.state.is_cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Context")
+            .field("threads", &self.pool.as_ref().map(|pool| pool.current_num_threads()))
+            .field("memory", &self.memory)
+            .finish_non_exhaustive()
+    }
+}

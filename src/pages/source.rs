@@ -1,0 +1,158 @@
+//! Where traces come from, and the names that they have in results.
+
+use std::collections::HashMap;
+use std::fs::{self, DirEntry};
+use std::io::{self, Seek};
+use std::path::{Component, Path, PathBuf};
+
+use crate::context::Context;
+use crate::error::{Error, Result, refuse};
+use crate::record::Program;
+use crate::trace::Input;
+
+/// No path that tells two files apart needs more parts.
+const MOST_PARTS: usize = 32;
+
+/// Where a trace comes from.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A file of any supported format and compression.
+    File(PathBuf),
+    /// The same on standard input.
+    Stdin,
+    /// Keys separated by spaces or commas.
+    Sequence(String),
+    /// A program to record. Its standard output goes to standard error.
+    Program(Program),
+}
+
+impl Source {
+    /// The file that is read or run, which an output must not replace.
+    pub fn path(&self) -> Option<PathBuf> {
+        match self {
+            Self::File(path) => Some(path.clone()),
+            Self::Stdin => Some("/dev/stdin".into()),
+            Self::Program(program) => program.command.first().map(Into::into),
+            Self::Sequence(_) => None,
+        }
+    }
+
+    /// The last `parts` of its path, which never start at the root.
+    fn name(&self, parts: usize) -> String {
+        let path = match self {
+            Self::Stdin => return "stdin".into(),
+            Self::Sequence(_) => return "sequence".into(),
+            _ => self.path().unwrap_or_default(),
+        };
+        let names: Vec<_> = path
+            .components()
+            .filter(|part| matches!(part, Component::Normal(_)))
+            .map(|part| part.as_os_str().to_string_lossy())
+            .collect();
+        names[names.len().saturating_sub(parts)..].join("/")
+    }
+}
+
+/// A source, and its name in results.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Workload {
+    /// By default, the file's or program's name without its folder.
+    pub name: String,
+    /// Where its trace comes from.
+    pub source: Source,
+}
+
+impl From<Source> for Workload {
+    fn from(source: Source) -> Self {
+        Self { name: source.name(1), source }
+    }
+}
+
+impl Workload {
+    /// Replaces each folder by the files below it, in order of name and without hidden ones. Files
+    /// of one name get as much of their path as tells them apart.
+    pub fn list(sources: impl IntoIterator<Item = Source>) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for source in sources {
+            match source {
+                Source::File(path) if path.is_dir() => {
+                    let files = files_below(&path)?;
+                    if files.is_empty() {
+                        return Err(Error::input(path.display(), "this folder holds no traces"));
+                    }
+                    all.extend(files.into_iter().map(Source::File));
+                }
+                other => all.push(other),
+            }
+        }
+        if all.iter().filter(|source| **source == Source::Stdin).count() > 1 {
+            refuse!("standard input can be read only once");
+        }
+        let mut workloads = Vec::from_iter(all.into_iter().map(Self::from));
+        (2..MOST_PARTS).for_each(|parts| lengthen_clashing_names(&mut workloads, parts));
+        Ok(workloads)
+    }
+
+    pub(super) fn open(&self, context: &Context) -> Result<Input> {
+        let name = self.name.clone();
+        Ok(match &self.source {
+            Source::File(path) => Input::File(path.clone()),
+            Source::Stdin => Input::Stream { name, stream: Box::new(io::stdin()) },
+            Source::Sequence(keys) => Input::Sequence(keys.clone()),
+            Source::Program(program) => {
+                Input::Stream { name, stream: Box::new(record(program, context)?) }
+            }
+        })
+    }
+}
+
+fn lengthen_clashing_names(workloads: &mut [Workload], parts: usize) {
+    let mut namesakes: HashMap<String, Vec<&mut Workload>> = HashMap::new();
+    for workload in workloads {
+        namesakes.entry(workload.name.clone()).or_default().push(workload);
+    }
+    for group in namesakes.into_values() {
+        if group.iter().any(|other| other.source.path() != group[0].source.path()) {
+            group.into_iter().for_each(|workload| workload.name = workload.source.name(parts));
+        }
+    }
+}
+
+fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+    let mut entries =
+        entries.map_err(|cause| Error::io(format!("cannot list {}", folder.display()), cause))?;
+    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    entries.sort_by_key(DirEntry::file_name);
+    let mut files = Vec::new();
+    for entry in entries {
+        let path = entry.path();
+        // Links to folders are not followed, since they can form a loop.
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            files.extend(files_below(&path)?);
+        } else if path.is_file() || !path.exists() {
+            files.push(path);
+        }
+    }
+    Ok(files)
+}
+
+/// Records a program into a file that has no name.
+fn record(program: &Program, context: &Context) -> Result<fs::File> {
+    let failed = |cause| {
+        Error::io(format!("cannot keep the recording in {}", std::env::temp_dir().display()), cause)
+    };
+    let mut file = tempfile::tempfile().map_err(failed)?;
+    let program = Program { output_to_stderr: true, ..program.clone() };
+    let recording = program.record(&mut file, context).map_err(|error| match error {
+        Error::Io { cause, .. } if cause.kind() == io::ErrorKind::StorageFull => failed(cause),
+        other => other,
+    })?;
+    if recording.was_interrupted {
+        refuse!("the recording was interrupted");
+    }
+    file.rewind().map_err(failed)?;
+    Ok(file)
+}
