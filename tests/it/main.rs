@@ -8,6 +8,7 @@ mod commands;
 mod docs;
 mod faults;
 mod formats;
+mod library;
 mod naive;
 mod policies;
 #[cfg(target_os = "linux")]
