@@ -6,6 +6,8 @@ use crate::error::Result;
 use crate::pages::{ReadOptions, Trace, TraceSummary};
 
 /// A question about a trace. It is plain data: start from its default, and set fields.
+///
+/// A request of your own can put other requests together, and a [`Study`](super::Study) can ask it.
 pub trait Request {
     /// What it finds.
     type Answer: Answer;

@@ -45,6 +45,11 @@ impl Monitor {
         Self { context, bar }
     }
 
+    /// For work that writes to the terminal itself.
+    pub fn without_bar(&self) -> &Context {
+        &self.context
+    }
+
     /// Shows a bar while `work` runs, if standard error is a terminal.
     pub fn watch<T>(&self, work: impl FnOnce(&Context) -> T) -> T {
         if !std::io::stderr().is_terminal() {
@@ -73,17 +78,23 @@ impl Monitor {
             Stage::Replaying => "replaying",
         };
         let template = match progress.total {
-            Some(_) => "{msg:9} {bar:40} {percent:>3}% {elapsed}",
-            None => "{msg:9} {spinner} {binary_bytes}",
+            Some(_) => "{bar:40} {percent:>3}% {elapsed}",
+            None => "{spinner} {binary_bytes}",
         };
-        if self.bar.is_hidden() {
+        let is_new = self.bar.is_hidden();
+        if is_new {
             self.bar.reset();
+        }
+        let style = ProgressStyle::with_template(&format!("{label:9} {template}"));
+        self.bar.set_style(style.expect("the template is valid"));
+        self.bar.update(|state| {
+            state.set_len(progress.total.unwrap_or(0));
+            state.set_pos(progress.done);
+        });
+        if is_new {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
-        self.bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
-        self.bar.set_length(progress.total.unwrap_or(0));
-        self.bar.set_position(progress.done);
-        self.bar.set_message(label);
+        self.bar.tick();
     }
 
     fn hide(&self) {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::flags::{AfterDashes, TraceFlags, values};
 use super::session::Session;
 use super::{Status, console};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::convert::{Compression, Conversion, Target};
 
@@ -34,7 +35,8 @@ impl ConvertCommand {
         session.check_single(1, "convert")?;
         let path = self.output.as_deref().filter(|path| *path != Path::new("-"));
         let is_binary = matches!(self.to, Target::Missrate | Target::OracleGeneral);
-        if path.is_none() && is_binary && std::io::stdout().is_terminal() {
+        let is_on_screen = path.is_none() && std::io::stdout().is_terminal();
+        if is_binary && is_on_screen {
             refuse!("that format is binary, so name a file with -o");
         }
         let study = &session.study;
@@ -46,9 +48,9 @@ impl ConvertCommand {
         conversion.options.page_size = study.page_sizes.first().copied();
         let mut notes = Vec::new();
         session.destination(path)?.stream(|out| {
-            notes = session
-                .monitor
-                .watch(|context| conversion.write(&study.workloads[0], out, context))?;
+            let mut write = |context: &Context| conversion.write(&study.workloads[0], out, context);
+            let monitor = &session.monitor;
+            notes = if is_on_screen { write(monitor.without_bar()) } else { monitor.watch(write) }?;
             Ok(())
         })?;
         notes.iter().for_each(|note| console::note(note));

@@ -6,7 +6,6 @@ use super::Status;
 use super::flags::Destination;
 use crate::error::Result;
 use crate::numbers;
-use crate::policy::Policies;
 use crate::theory::Generator;
 
 /// Write a synthetic or adversarial trace, one key a line
@@ -61,7 +60,7 @@ enum Kind {
     Adversary {
         /// The online policy to defeat
         #[arg(long, value_name = "POLICY")]
-        against: Policies,
+        against: String,
         /// Its size in frames
         #[arg(short = 'k', long = "sizes", alias = "size", value_name = "FRAMES", value_parser = numbers::positive)]
         frames: u64,
@@ -74,11 +73,14 @@ enum Kind {
 impl GenerateCommand {
     pub(super) fn execute(self) -> Result<Status> {
         let generator = match self.kind {
-            Kind::Cyclic(Pages { pages }) => Generator::Cyclic { pages },
-            Kind::Uniform(Pages { pages }) => Generator::Uniform { pages },
-            Kind::Zipf { pages: Pages { pages }, alpha } => Generator::Zipf { pages, alpha },
-            Kind::Adversary { against, frames, oblivious } => {
-                Generator::Adversary { against, frames, oblivious }
+            Kind::Cyclic(Pages { pages }) => Generator::cyclic(pages),
+            Kind::Uniform(Pages { pages }) => Generator::uniform(pages),
+            Kind::Zipf { pages: Pages { pages }, alpha } => Generator::zipf(pages, alpha),
+            Kind::Adversary { against, frames, oblivious: false } => {
+                Generator::adversary(&against, frames)
+            }
+            Kind::Adversary { against, frames, oblivious: true } => {
+                Generator::oblivious_adversary(&against, frames)
             }
         };
         let keys = generator.keys(self.seed)?;

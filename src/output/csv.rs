@@ -53,7 +53,7 @@ fn flatten(prefix: &str, value: Value, row: &mut Map<String, Value>) {
     }
 }
 
-fn field(value: &Value) -> String {
+pub fn field(value: &Value) -> String {
     let text = match value {
         Value::Null => return String::new(),
         Value::String(text) => text.clone(),

@@ -2,7 +2,7 @@
 //!
 //! | Format | How |
 //! | --- | --- |
-//! | Table, JSON, CSV, Markdown | [`Results::write`] |
+//! | Table, JSON, CSV, Markdown | [`Results::write`], for every answer but a report |
 //! | SVG | [`Curves::to_svg`](crate::analysis::Curves::to_svg) |
 //! | HTML | [`Report::to_html`](crate::analysis::Report::to_html) |
 //! | For CI services | [`ci`] |
@@ -34,7 +34,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::analysis::Results;
+use crate::analysis::{Answer, Results};
 use crate::named::named;
 use document::Element;
 pub use file::OutputFile;
@@ -71,8 +71,15 @@ impl OutputFormat {
     }
 }
 
-/// An answer that [`Results::write`] can show. Only this crate implements it.
-pub trait Render: Serialize + Sized {
+/// An answer that [`Results::write`] can show. Only this crate can name the types that it needs.
+pub trait Render: Answer + Serialize + Sized {
+    /// Whether the results fill the grid that [`Self::elements`] lays out. A program may have
+    /// sorted or filtered them.
+    #[doc(hidden)]
+    fn fills_its_grid(&self) -> bool {
+        true
+    }
+
     /// For a person.
     #[doc(hidden)]
     fn elements(&self) -> Vec<Element>;
@@ -141,7 +148,14 @@ impl<T: Render> Results<T> {
     }
 
     fn elements(&self) -> Vec<Element> {
-        let mut elements = Vec::from_iter(self.traces.iter().flat_map(Render::elements));
+        let show = |answer: &T| {
+            if answer.fills_its_grid() {
+                answer.elements()
+            } else {
+                views::listed(answer.trace(), answer.rows())
+            }
+        };
+        let mut elements = Vec::from_iter(self.traces.iter().flat_map(show));
         elements.extend(views::run::standings(&self.summary, self.traces.len()));
         elements.extend(
             self.errors

@@ -43,7 +43,8 @@ impl Trace {
         options: &ReadOptions,
         context: &Context,
     ) -> Result<Self> {
-        Self::load(Input::Stream { name: name.into(), stream: Box::new(stream) }, options, context)
+        let input = Input::Stream { name: name.into(), stream: Box::new(stream) };
+        Self::load(input, options, context).inspect(|trace| trace.tell_warnings(context))
     }
 
     /// Takes each number for a key.
@@ -113,7 +114,9 @@ impl Trace {
             context.check_cancelled()?;
             loader.push(accesses)
         })?;
-        Ok(loader.finish(findings)?.swap_remove(0))
+        let trace = loader.finish(findings)?.swap_remove(0);
+        trace.tell_warnings(context);
+        Ok(trace)
     }
 
     /// Reads once, and returns a trace for each page size. With none, it is that of `options`.
@@ -125,8 +128,13 @@ impl Trace {
     ) -> Result<Vec<Self>> {
         let name = &workload.name;
         let traces = Self::load_each(workload.open(context)?, name, options, page_sizes, context)?;
-        traces[0].warnings().for_each(|warning| context.warn(&format!("{name}: {warning}")));
+        traces[0].tell_warnings(context);
         Ok(traces)
+    }
+
+    fn tell_warnings(&self, context: &Context) {
+        let name = &self.summary.name;
+        self.warnings().for_each(|warning| context.warn(&format!("{name}: {warning}")));
     }
 
     pub(super) fn load(input: Input, options: &ReadOptions, context: &Context) -> Result<Self> {

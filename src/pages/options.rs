@@ -71,6 +71,7 @@ pub struct ReadOptions {
     /// Leave out damaged records instead of failing.
     pub lenient: bool,
     /// Bytes of the page stream to hold in memory. The rest goes to a temporary file.
+    /// [`Context::with_memory`](crate::Context::with_memory) takes its place.
     pub memory: u64,
     /// Keep the instruction behind each reference, where the trace gives it. Blame and
     /// reports need that.

@@ -56,6 +56,10 @@ impl PolicyChoice {
         }
     }
 
+    pub fn bad_victim(&self) -> Error {
+        Error::Request(format!("the policy {} evicted a page that it did not hold", self.name()))
+    }
+
     /// How prose writes the policy of this name.
     pub fn title(name: &str) -> &str {
         table::ALL.iter().find(|about| about.name == name).map_or(name, |about| about.title)

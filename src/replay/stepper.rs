@@ -39,6 +39,11 @@ impl Stepper {
         Effect { hit, evicted: self.0.details(0).last_victim }
     }
 
+    /// Whether the policy has evicted a page that it did not hold, after which nothing is right.
+    pub fn has_misbehaved(&mut self) -> bool {
+        self.0.details(0).misbehaved
+    }
+
     pub fn holds(&self, page: PageId) -> bool {
         !self.0.flags(page).has_any(Flags::absent(Lanes::only(0)))
     }

@@ -4,7 +4,7 @@ use super::engine::{Replayer, Setup};
 use super::sets::Geometry;
 use super::{Job, Model, Outcome};
 use crate::context::Context;
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::pages::{Block, Future, Trace};
 
 pub struct Task<'a> {
@@ -85,7 +85,7 @@ impl<'a> Task<'a> {
         let mut is_wanted = false;
         for (lane, job) in self.jobs.iter().enumerate() {
             if engine.details(lane).misbehaved {
-                refuse!("the policy {} evicted a page that it did not hold", job.policy.name());
+                return Err(job.policy.bad_victim());
             }
             if self.is_warm && engine.tally(lane).misses > job.give_up_above {
                 engine.retire(lane);

@@ -271,6 +271,9 @@ impl Teller<'_> {
                 });
             }
         }
+        if cache.has_misbehaved() {
+            return Err(policy.bad_victim());
+        }
         Ok(Story::new(policy.name(), size, steps))
     }
 }

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, refuse};
 use crate::pages::PageId;
+use crate::policy::PolicyChoice;
 use crate::policy::parts::Rng;
-use crate::policy::{Policies, PolicyChoice};
 use crate::replay::Stepper;
 use crate::words::grouped;
 
@@ -20,64 +20,67 @@ const OBLIVIOUS_RUNS: u64 = 64;
 /// use missrate::theory::Generator;
 /// use missrate::{Context, ReadOptions, Sweep, Trace};
 ///
-/// let adversary = Generator::Adversary { against: "lru".parse()?, frames: 4, oblivious: false };
+/// let adversary = Generator::adversary("lru", 4);
 /// let keys: Vec<u64> = adversary.keys(0)?.take(100).collect();
 /// let trace = Trace::from_key_numbers(&keys, &ReadOptions::default(), &Context::default())?;
 /// assert_eq!(Sweep::new("lru".parse()?, "4".parse()?).run(&trace)?.results[0].misses, 100);
 /// # Ok::<(), missrate::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Generator(Pattern);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Generator {
-    /// Each key in turn, over and over.
-    Cyclic {
-        /// The distinct keys.
-        pages: u64,
-    },
-    /// Independent and uniform.
-    Uniform {
-        /// The distinct keys.
-        pages: u64,
-    },
-    /// Independent and skewed: key i comes in proportion to 1 ÷ i^alpha.
-    Zipf {
-        /// The distinct keys.
-        pages: u64,
-        /// The skew. 0 is uniform.
-        alpha: f64,
-    },
-    /// Over `frames + 1` keys, always the one that a policy does not hold.
-    Adversary {
-        /// One online policy.
-        against: Policies,
-        /// Its size.
-        frames: u64,
-        /// Do not see its coin flips, and judge it from runs with other seeds.
-        oblivious: bool,
-    },
+enum Pattern {
+    Cyclic { pages: u64 },
+    Uniform { pages: u64 },
+    Zipf { pages: u64, alpha: f64 },
+    Adversary { against: String, frames: u64, oblivious: bool },
 }
 
 impl Generator {
+    /// Each of so many keys in turn, over and over.
+    pub fn cyclic(pages: u64) -> Self {
+        Self(Pattern::Cyclic { pages })
+    }
+
+    /// Independent and uniform over so many keys.
+    pub fn uniform(pages: u64) -> Self {
+        Self(Pattern::Uniform { pages })
+    }
+
+    /// Independent and skewed: key i comes in proportion to 1 ÷ i^alpha.
+    pub fn zipf(pages: u64, alpha: f64) -> Self {
+        Self(Pattern::Zipf { pages, alpha })
+    }
+
+    /// Over `frames + 1` keys, always the one that the built-in policy of this name does not hold.
+    pub fn adversary(against: &str, frames: u64) -> Self {
+        Self(Pattern::Adversary { against: against.into(), frames, oblivious: false })
+    }
+
+    /// The same without seeing the policy's coin flips. It judges from runs with other seeds.
+    pub fn oblivious_adversary(against: &str, frames: u64) -> Self {
+        Self(Pattern::Adversary { against: against.into(), frames, oblivious: true })
+    }
+
     /// The sequence for this seed.
     pub fn keys(&self, seed: u64) -> Result<impl Iterator<Item = u64> + use<>> {
-        let keys: Box<dyn Iterator<Item = u64>> = match *self {
-            Self::Cyclic { pages: 0 }
-            | Self::Uniform { pages: 0 }
-            | Self::Zipf { pages: 0, .. } => {
+        let keys: Box<dyn Iterator<Item = u64>> = match self.0 {
+            Pattern::Cyclic { pages: 0 }
+            | Pattern::Uniform { pages: 0 }
+            | Pattern::Zipf { pages: 0, .. } => {
                 refuse!("--pages must be at least 1")
             }
-            Self::Zipf { alpha, .. } if !alpha.is_finite() || alpha < 0.0 => {
+            Pattern::Zipf { alpha, .. } if !alpha.is_finite() || alpha < 0.0 => {
                 refuse!("--alpha must be a number that is not negative")
             }
-            Self::Cyclic { pages } => Box::new(cyclic(pages)),
-            Self::Uniform { pages } => Box::new(uniform(pages, seed)),
-            Self::Zipf { pages, alpha } => Box::new(zipf(pages, alpha, seed)),
-            Self::Adversary { ref against, frames, oblivious } => {
-                let ([policy], 1..) = (against.iter().as_slice(), frames) else {
-                    refuse!("an adversary takes one policy, with at least 1 frame");
-                };
-                Box::new(adversary(policy, frames, seed, oblivious)?)
+            Pattern::Cyclic { pages } => Box::new(cyclic(pages)),
+            Pattern::Uniform { pages } => Box::new(uniform(pages, seed)),
+            Pattern::Zipf { pages, alpha } => Box::new(zipf(pages, alpha, seed)),
+            Pattern::Adversary { frames: 0, .. } => refuse!("--sizes must be at least 1"),
+            Pattern::Adversary { ref against, frames, oblivious } => {
+                Box::new(adversary(&against.parse()?, frames, seed, oblivious)?)
             }
         };
         Ok(keys)

@@ -6,10 +6,11 @@ use missrate::analysis::{
     AugmentRequest, BlameRequest, Case, CurveRequest, InfoRequest, ReportRequest, SizeRequest,
     Suite,
 };
+use missrate::output::OutputFormat;
 use missrate::theory::{ExplainRequest, Generator, ListsRequest};
 use missrate::{
-    Context, Error, ErrorKind, Policies, ReadOptions, Request, Source, Stage, Study, Sweep, Trace,
-    Workload,
+    Context, Error, ErrorKind, PageId, Policies, Policy, ReadOptions, Request, Results, Source,
+    Stage, Study, Sweep, Trace, Workload,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -79,8 +80,8 @@ fn a_request_that_makes_no_sense_is_refused() {
         error_of(SizeRequest::default(), &trace, context),
         error_of(explain, &trace, context),
         error_of(lists, &trace, context),
-        Generator::Cyclic { pages: 0 }.keys(0).err().unwrap(),
-        Generator::Zipf { pages: 2, alpha: f64::NAN }.keys(0).err().unwrap(),
+        Generator::cyclic(0).keys(0).err().unwrap(),
+        Generator::zipf(2, f64::NAN).keys(0).err().unwrap(),
         Suite::new(Vec::new()).check(context).unwrap_err(),
     ];
     assert_eq!(errors.map(|error| error.kind()), [ErrorKind::Request; 8]);
@@ -104,8 +105,7 @@ fn errors_have_kinds() {
 
 #[test]
 fn slices_equal_the_same_values_as_text() {
-    let keys: Vec<u64> =
-        Generator::Zipf { pages: 500, alpha: 0.8 }.keys(1).unwrap().take(10_000).collect();
+    let keys: Vec<u64> = Generator::zipf(500, 0.8).keys(1).unwrap().take(10_000).collect();
     let numbers = Vec::from_iter(keys.iter().map(u64::to_string));
     let names = Vec::from_iter(keys.iter().map(|key| format!("/page {key}")));
     let addresses = Vec::from_iter(keys.iter().map(|key| key * 4096 + key % 4096));
@@ -154,4 +154,56 @@ fn requests_survive_serialising() {
     options.format = Some("lackey".parse().unwrap());
     check(options);
     assert!(serde_json::from_str::<Sweep>(r#"{"polices": ["lru"]}"#).is_err());
+}
+
+/// Evicts the newest page or, if it is faulty, one that it does not hold.
+struct Newest {
+    last: PageId,
+    is_faulty: bool,
+}
+
+impl Policy for Newest {
+    fn load(&mut self, page: PageId) {
+        self.last = page;
+    }
+
+    fn evict(&mut self, incoming: PageId) -> PageId {
+        if self.is_faulty { incoming } else { self.last }
+    }
+}
+
+fn own_policy(is_faulty: bool) -> Policies {
+    Policies::none().with("newest", move |_| Newest { last: PageId::default(), is_faulty }).unwrap()
+}
+
+#[test]
+fn a_faulty_policy_is_not_explained() {
+    let trace = Trace::from_keys("a b c d a b c d", &ReadOptions::default()).unwrap();
+    let mut request = ExplainRequest::default();
+    request.policies = Some(own_policy(true));
+    assert!(error_of(request, &trace, &Context::default()).to_string().contains("did not hold"));
+}
+
+#[test]
+fn a_suite_checks_a_policy_of_ones_own() {
+    let mut case = Case::from(Workload::from(Source::Sequence("a b c a b c".into())));
+    case.choices.policies = Some(own_policy(false));
+    let mut suite = Suite::new(vec![case]);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let baseline = suite.update(&Context::default()).unwrap().baseline.unwrap();
+    std::fs::write(&file, baseline.to_json()).unwrap();
+    suite.baseline = Some(file.path().into());
+    assert_eq!(suite.check(&Context::default()).unwrap().passed, Some(true));
+}
+
+#[test]
+fn rearranged_results_are_listed_and_not_mislabelled() {
+    let trace = Trace::from_keys("a b c a b c", &ReadOptions::default()).unwrap();
+    let sweep = Sweep::new("lru,fifo".parse().unwrap(), "2,3".parse().unwrap());
+    let mut results = Results::new(vec![sweep.run(&trace).unwrap()]);
+    results.traces[0].results.swap(2, 3);
+    let text = results.to_text(OutputFormat::Markdown);
+    assert!(text.contains("| fifo | 3 | 3 |") && text.contains("| fifo | 2 | 6 |"), "{text}");
+    results.traces[0].results.clear();
+    assert!(!results.to_text(OutputFormat::Table).contains("lru"));
 }

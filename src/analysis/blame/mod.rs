@@ -171,6 +171,9 @@ impl Request for BlameRequest {
         let ([policy], &[size]) = (self.policies.iter().as_slice(), &sizes[..]) else {
             refuse!("blame takes one policy and one size");
         };
+        if self.top == Some(0) {
+            refuse!("--top must be at least 1");
+        }
         let mut symbols = Symbols::new(trace, sites, self.binary.as_ref())?;
         let model = Model { ways: self.cache.ways, sites: true, ..Model::default() };
         let jobs =

@@ -3,7 +3,7 @@
 use super::choices::Choices;
 use super::judge::contradiction;
 use crate::analysis::settings::Difference;
-use crate::analysis::{CacheSettings, Gate, Run, Sweep, Verdict};
+use crate::analysis::{CacheSettings, Gate, Run, Sizes, Sweep, Verdict};
 use crate::collections::distinct;
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -50,14 +50,15 @@ impl Plan {
                 let model = find(models, page_size, ways)
                     .or(models.iter().copied().find(same_pages))
                     .or(models.first().copied());
-                let usual = match model {
-                    Some(run) => {
-                        run.sweep().map_err(|error| Error::input("the baseline", error))?
+                let policies = match (&choices.policies, model) {
+                    (Some(policies), _) => policies.clone(),
+                    (None, Some(run)) => {
+                        run.sweep().map_err(|error| Error::input("the baseline", error))?.policies
                     }
-                    None => Sweep::default(),
+                    (None, None) => Policies::all(),
                 };
-                let policies = choices.policies.clone().unwrap_or(usual.policies);
-                let sizes = choices.sizes.clone().unwrap_or(usual.sizes);
+                let stored = model.map(|run| Sizes::frames(run.sizes()));
+                let sizes = choices.sizes.clone().or(stored).unwrap_or_default();
                 let cache = CacheSettings { ways, seed: choices.seed.unwrap_or(0) };
                 let sweep = Sweep::of(policies, sizes, cache);
                 replays.push(Replay { page_size, sweep, baseline: None });
@@ -94,8 +95,8 @@ impl Plan {
         }
         for Replay { page_size, sweep, baseline } in &mut self.replays {
             let old = find(runs, *page_size, sweep.ways).expect("the settings agree");
-            let before = old.sweep()?;
-            agree("--policies", names(&sweep.policies), names(&before.policies))?;
+            let stored = old.by_policy().map(|row| row[0].policy.as_str());
+            agree("--policies", names(sweep.policies.names()), names(stored))?;
             // A share of the pages means the baseline's pages, so that both have the same frames.
             let frames = sweep.sizes.resolve(&old.trace, sweep.ways)?;
             let stored = old.sizes();
@@ -104,7 +105,7 @@ impl Plan {
                 spell(frames.into_iter().map(Some)),
                 spell(stored.into_iter().map(Some)),
             )?;
-            sweep.sizes = before.sizes;
+            sweep.sizes = Sizes::frames(old.sizes());
             *baseline = Some(old.clone());
         }
         Ok(self)
@@ -128,8 +129,8 @@ impl Plan {
     }
 }
 
-fn names(policies: &Policies) -> String {
-    let mut names: Vec<&str> = policies.names().collect();
+fn names<'a>(policies: impl Iterator<Item = &'a str>) -> String {
+    let mut names = Vec::from_iter(policies);
     names.sort_unstable();
     names.join(",")
 }

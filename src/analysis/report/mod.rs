@@ -27,7 +27,7 @@ const HEAT_MAP_SIZES: usize = 8;
 ///
 /// let study = Study::new([Source::Sequence("a b c b c a b".into())])?;
 /// let report = &study.ask(&[ReportRequest::default()], &Context::default())?.traces[0];
-/// assert_eq!(report.run.get("opt", 2).unwrap().misses, 4);
+/// assert_eq!(report.run().get("opt", 2).unwrap().misses, 4);
 /// assert!(report.to_html("my-tool --report").contains("<svg"));
 /// # Ok::<(), missrate::Error>(())
 /// ```
@@ -66,12 +66,9 @@ impl Default for ReportRequest {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Report {
-    /// The table of policies and sizes.
-    pub run: Run,
-    /// The miss rate against the size.
-    pub curves: Curves,
-    /// The code that misses most, if the trace names its instructions.
-    pub blame: Option<Blame>,
+    pub(crate) run: Run,
+    pub(crate) curves: Curves,
+    pub(crate) blame: Option<Blame>,
     pub(crate) standings: Vec<Standing>,
     /// The size that the sections on time and code are about.
     pub(crate) focus: u64,
@@ -80,6 +77,23 @@ pub struct Report {
     /// The references whose reuse distance is 1, 2, 3 to 4, 5 to 8 and so on.
     pub(crate) reuse: Vec<u64>,
     pub(crate) reuse_percentiles: Option<Percentiles>,
+}
+
+impl Report {
+    /// The table of policies and sizes.
+    pub fn run(&self) -> &Run {
+        &self.run
+    }
+
+    /// The miss rate against the size.
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    /// The code that misses most, if the trace names its instructions.
+    pub fn blame(&self) -> Option<&Blame> {
+        self.blame.as_ref()
+    }
 }
 
 impl Answer for Report {

@@ -92,7 +92,7 @@ pub(crate) fn ascending(sizes: impl IntoIterator<Item = u64>) -> Vec<u64> {
 }
 
 impl Sizes {
-    /// Sizes in frames.
+    /// Sizes in frames. None at all means the default.
     pub fn frames(sizes: impl IntoIterator<Item = u64>) -> Self {
         let single =
             |size| Span { first: Amount::Frames(size), last: Amount::Frames(size), step: None };

@@ -10,6 +10,17 @@ use crate::policy::PolicyChoice;
 use crate::words::{counted, grouped, listed};
 
 impl Render for Augmentation {
+    fn fills_its_grid(&self) -> bool {
+        let matchups = self
+            .results
+            .iter()
+            .map(|result| (result.policy.as_str(), (result.size, result.opt_size)));
+        super::is_grid(matchups)
+            && super::is_grid(
+                self.break_even.iter().map(|found| (found.policy.as_str(), found.opt_size)),
+            )
+    }
+
     fn elements(&self) -> Vec<Element> {
         let mut elements = heading(&self.trace, self.cache.ways);
         let mut sizes: Vec<u64> = self.results.iter().map(|result| result.size).collect();

@@ -10,6 +10,11 @@ use crate::theory::{Explanation, ScheduleFigures, Story};
 use crate::words::{counted, significant};
 
 impl Render for Explanation {
+    fn fills_its_grid(&self) -> bool {
+        let misses = |story: &Story| story.steps.iter().filter(|step| !step.hit).count() as u64;
+        self.results.iter().all(|story| misses(story) == story.misses)
+    }
+
     fn elements(&self) -> Vec<Element> {
         let mut elements = heading(&self.trace, None);
         for story in &self.results {

@@ -11,7 +11,10 @@ pub mod policies;
 pub mod run;
 mod size;
 
-use super::document::{Column, Element};
+use serde_json::Value;
+
+use super::document::{Cell, Column, Element, Table};
+use crate::collections::distinct;
 use crate::pages::{Accesses, TraceSummary};
 use crate::words::{bytes, counted, grouped, significant};
 
@@ -70,4 +73,29 @@ pub fn description(trace: &TraceSummary, ways: Option<u64>) -> String {
 
 fn heading(trace: &TraceSummary, ways: Option<u64>) -> Vec<Element> {
     vec![Element::Heading(trace.name.clone()), Element::Text(description(trace, ways))]
+}
+
+/// Whether cells, each a row's label and a column, come row by row with the same columns in each.
+fn is_grid<'a, C: PartialEq>(cells: impl Iterator<Item = (&'a str, C)>) -> bool {
+    let (labels, columns): (Vec<_>, Vec<_>) = cells.unzip();
+    let rows = Vec::from_iter(labels.chunk_by(|a, b| a == b));
+    let Some(width) = rows.first().map(|row| row.len()) else { return false };
+    rows.iter().all(|row| row.len() == width)
+        && columns.chunks(width).all(|row| *row == columns[..width])
+}
+
+/// The rows of the CSV as they are, for results that fill no grid.
+pub fn listed(trace: &TraceSummary, rows: impl Iterator<Item = Value>) -> Vec<Element> {
+    let rows = Vec::from_iter(rows);
+    let names = rows.iter().filter_map(Value::as_object).flat_map(|row| row.keys().skip(1));
+    let names = distinct(names);
+    let columns = names.iter().map(|&name| Column::text(name));
+    let mut table = Table { wraps: true, ..Table::new("", columns) };
+    for row in &rows {
+        let cell = |&name: &&String| Cell::from(super::csv::field(&row[name]));
+        table.rows.push(names.iter().map(cell).collect());
+    }
+    let mut elements = heading(trace, None);
+    elements.extend((!rows.is_empty()).then_some(Element::Table(table)));
+    elements
 }

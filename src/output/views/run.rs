@@ -12,6 +12,13 @@ const SPARK_WIDTH: usize = 50;
 const MOST_ANOMALIES: usize = 3;
 
 impl Render for Run {
+    fn fills_its_grid(&self) -> bool {
+        let first =
+            self.results.iter().take_while(|result| result.policy == self.results[0].policy);
+        super::is_grid(self.results.iter().map(|result| (result.policy.as_str(), result.size)))
+            && first.map(|result| result.size).eq(self.sizes())
+    }
+
     fn elements(&self) -> Vec<Element> {
         let mut elements = heading(&self.trace, self.ways);
         elements.extend(tables(self).into_iter().map(Element::Table));

@@ -26,6 +26,10 @@ impl Sizing {
 }
 
 impl Render for Sizing {
+    fn fills_its_grid(&self) -> bool {
+        super::is_grid(self.results.iter().map(|need| (need.policy.as_str(), need.target)))
+    }
+
     fn elements(&self) -> Vec<Element> {
         let mut elements = heading(&self.trace, self.cache.ways);
         let targets =
