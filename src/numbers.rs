@@ -102,7 +102,7 @@ pub fn scale_decimal(number: &str, factor: u64, divisor: u64) -> Option<u64> {
 }
 
 /// Whether the text is a number such as `12,345,678`.
-fn is_grouped_in_thousands(text: &str) -> bool {
+pub fn is_grouped_in_thousands(text: &str) -> bool {
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let Some((first, rest)) = text.split_once(',') else { return false };
     (1..=3).contains(&first.len())

@@ -170,11 +170,11 @@ fn write_accesses(
 ) -> Result<Vec<String>> {
     let hints = options.hints();
     let reader = Reader::open(input, &hints, context)?;
-    let shift = options.shift_for(&Provenance::of(&reader.described, &reader))?;
+    let divisor = options.page_size_for(&Provenance::of(&reader.described, &reader))?;
     let layout = reader.layout.clone();
     let described = reader.described.clone();
     let page_size = options.page_size.unwrap_or(PageSize::DEFAULT);
-    let mut selector = Selector::new(options, shift);
+    let mut selector = Selector::new(options, divisor);
     let mut sink = match target {
         Target::Missrate => {
             Output::Native(native::Writer::new(out, &layout).map_err(write_failed)?)
@@ -183,7 +183,7 @@ fn write_accesses(
     };
     let mut seen = Seen::default();
     let mut flat = Vec::new();
-    let findings = reader.read(&hints, shift, |accesses| {
+    let findings = reader.read(&hints, divisor, |accesses| {
         for access in selector.select(accesses) {
             seen.note(access);
             flatten(access, layout.keys, page_size, |access| {
@@ -292,7 +292,7 @@ impl<W: Write> Output<W> {
             Self::Text(out) => accesses.iter().try_for_each(|access| match target {
                 Target::Lackey => lackey::write(access, out),
                 Target::Din => din::write(access, out),
-                _ => rw::write(access, page_size.shift(), out),
+                _ => rw::write(access, page_size, out),
             }),
         };
         accesses.clear();

@@ -43,7 +43,8 @@ pub struct Loader {
 /// The trace at one page size.
 struct Paging {
     options: ReadOptions,
-    shift: u32,
+    /// One byte, for keys.
+    divisor: PageSize,
     selector: Selector,
     pager: Pager,
 }
@@ -63,16 +64,16 @@ impl Loader {
         let mut pagings = Vec::new();
         for page_size in page_sizes {
             let options = ReadOptions { page_size, ..options.clone() };
-            let shift = options.shift_for(&provenance)?;
-            let selector = Selector::new(&options, shift);
-            let pager = Pager::new(&options, shift, provenance.layout.code, budget.clone());
-            pagings.push(Paging { options, shift, selector, pager });
+            let divisor = options.page_size_for(&provenance)?;
+            let selector = Selector::new(&options, divisor);
+            let pager = Pager::new(&options, divisor, provenance.layout.code, budget.clone());
+            pagings.push(Paging { options, divisor, selector, pager });
         }
         Ok(Self { provenance, pagings })
     }
 
-    pub fn least_shift(&self) -> u32 {
-        self.pagings.iter().map(|paging| paging.shift).fold(u32::MAX, u32::min)
+    pub fn least_page(&self) -> PageSize {
+        self.pagings.iter().map(|paging| paging.divisor).min().expect("there is a page size")
     }
 
     pub fn has_reached_limit(&self) -> bool {

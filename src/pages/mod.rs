@@ -22,7 +22,9 @@ pub use pager::ByKind;
 pub use source::{Source, Workload};
 pub use stream::{Block, Bursts, burst_length, burst_writes};
 pub use summary::TraceSummary;
-pub use units::{PageId, PageSize};
+pub use units::PageId;
+
+pub use crate::trace::PageSize;
 
 /// The most distinct pages in a trace.
 pub const MAX_PAGES: usize = 1 << 30;

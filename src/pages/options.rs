@@ -108,8 +108,8 @@ impl ReadOptions {
         Hints { format, column, lenient: self.lenient, code: self.sites }
     }
 
-    /// Refuses what cannot apply to this trace, and returns the logarithm of its page size.
-    pub(super) fn shift_for(&self, provenance: &Provenance) -> Result<u32> {
+    /// Refuses what cannot apply to this trace, and returns what divides its addresses into pages.
+    pub(super) fn page_size_for(&self, provenance: &Provenance) -> Result<PageSize> {
         let layout = &provenance.layout;
         let format = provenance.format.name();
         let problem = match self.accesses {
@@ -119,8 +119,8 @@ impl ReadOptions {
             Accesses::Instructions if !layout.fetches => {
                 format!("this {format} trace has no instruction fetches")
             }
-            _ if layout.keys => return Ok(0),
-            _ => return Ok(self.page_size.unwrap_or(PageSize::DEFAULT).shift()),
+            _ if layout.keys => return Ok(PageSize::ONE),
+            _ => return Ok(self.page_size.unwrap_or(PageSize::DEFAULT)),
         };
         let accesses = self.accesses;
         Err(Error::input(

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::store::Budget;
 use super::stream::{BLOCK_BURSTS, MAX_BURST, PageStream, WRITES};
 use super::table::PageTable;
-use super::{MAX_PAGES, ReadOptions};
+use super::{MAX_PAGES, PageSize, ReadOptions};
 use crate::error::{Result, refuse};
 use crate::trace::{Access, Kind};
 use crate::words::grouped;
@@ -92,7 +92,7 @@ const GROUP: usize = 4;
 const NO_PAGE: u32 = u32::MAX;
 
 pub struct Pager {
-    shift: u32,
+    page_size: PageSize,
     pub table: PageTable,
     pub stream: PageStream,
     pub census: Option<Census>,
@@ -103,7 +103,7 @@ pub struct Pager {
 }
 
 impl Pager {
-    pub fn new(options: &ReadOptions, shift: u32, has_code: bool, budget: Budget) -> Self {
+    pub fn new(options: &ReadOptions, page_size: PageSize, has_code: bool, budget: Budget) -> Self {
         let sites = (options.sites && has_code).then(|| {
             let mut addresses = PageTable::new();
             addresses.id_in(1, 0);
@@ -120,7 +120,7 @@ impl Pager {
             }
         });
         Self {
-            shift,
+            page_size,
             table: PageTable::new(),
             stream: PageStream::new(budget),
             census: options.census.then(Census::default),
@@ -134,14 +134,15 @@ impl Pager {
     pub fn push(&mut self, mut accesses: &[Access]) -> Result<()> {
         if let Some(census) = &mut self.census {
             for access in accesses.iter().filter(|access| access.kind != Kind::Code) {
-                let (first, last) = access.pages(self.shift);
+                let (first, last) = access.pages(self.page_size);
                 census.records[access.kind as usize] += 1;
                 census.references[access.kind as usize] += last - first + 1;
                 census.spanning += u64::from(last != first);
             }
         }
+        let shift = self.page_size.shift().filter(|_| self.sites.is_none());
         while !accesses.is_empty() {
-            let taken = if self.sites.is_none() { self.push_simple(accesses) } else { 0 };
+            let taken = shift.map_or(0, |shift| self.push_simple(accesses, shift));
             let group;
             (group, accesses) = accesses[taken..].split_at(GROUP.min(accesses.len() - taken));
             group.iter().try_for_each(|access| self.push_any(access))?;
@@ -155,8 +156,7 @@ impl Pager {
     /// Takes accesses while each is on one recent page, and the burst and the block have room.
     /// Looking several up before storing any keeps the loads from waiting on the stores.
     #[inline(never)]
-    fn push_simple(&mut self, accesses: &[Access]) -> usize {
-        let shift = self.shift;
+    fn push_simple(&mut self, accesses: &[Access], shift: u32) -> usize {
         let mut open = self.open;
         let recent = self.table.recent();
         let pages = &mut *self.pages;
@@ -167,7 +167,8 @@ impl Pager {
             let mut found = [(0, false); GROUP];
             let mut odd = 0;
             for (access, found) in group.iter().zip(&mut found) {
-                let (first, last) = access.pages(shift);
+                let first = access.address >> shift;
+                let last = access.last_byte() >> shift;
                 let (number, page) = recent.entry(first);
                 odd |= (number ^ first) | (first ^ last) | u64::from(access.space);
                 *found = (page, access.kind.writes());
@@ -188,7 +189,7 @@ impl Pager {
     }
 
     fn push_any(&mut self, access: &Access) -> Result<()> {
-        let (first, last) = access.pages(self.shift);
+        let (first, last) = access.pages(self.page_size);
         if let Some(sites) = &mut self.sites {
             sites.see(access, last - first + 1);
         }
@@ -202,7 +203,7 @@ impl Pager {
     fn push_reference(&mut self, access: &Access, number: u64) -> Result<()> {
         let before = self.open.index;
         let page = match access.space {
-            0 if access.pages(self.shift) == (number, number) => self.table.id(number),
+            0 if access.pages(self.page_size) == (number, number) => self.table.id(number),
             space => self.table.id_in(space, number),
         };
         if self.open.room() == 0 {

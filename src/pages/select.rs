@@ -1,11 +1,11 @@
 //! Applies `--accesses`, `--skip` and `--limit`, which count references and so may split an access.
 
-use super::{Accesses, ReadOptions};
+use super::{Accesses, PageSize, ReadOptions};
 use crate::trace::{Access, Kind};
 
 pub struct Selector {
     accesses: Accesses,
-    shift: u32,
+    page_size: PageSize,
     to_skip: u64,
     pub skipped: u64,
     remaining: Option<u64>,
@@ -15,10 +15,10 @@ pub struct Selector {
 }
 
 impl Selector {
-    pub fn new(options: &ReadOptions, shift: u32) -> Self {
+    pub fn new(options: &ReadOptions, page_size: PageSize) -> Self {
         Self {
             accesses: options.accesses,
-            shift,
+            page_size,
             to_skip: options.skip,
             skipped: 0,
             remaining: options.limit,
@@ -62,7 +62,7 @@ impl Selector {
         if !self.accesses.includes(access.kind) {
             return;
         }
-        let (first, last) = access.pages(self.shift);
+        let (first, last) = access.pages(self.page_size);
         let span = last - first + 1;
         let dropped = span.min(self.to_skip);
         let kept = (span - dropped).min(self.remaining.unwrap_or(u64::MAX));
@@ -73,10 +73,11 @@ impl Selector {
             return;
         }
         if dropped + kept < span {
-            access.size = (((first + dropped + kept) << self.shift) - access.address) as u32;
+            access.size =
+                ((first + dropped + kept) * self.page_size.bytes() - access.address) as u32;
         }
         if dropped > 0 {
-            let start = (first + dropped) << self.shift;
+            let start = (first + dropped) * self.page_size.bytes();
             access.size -= (start - access.address) as u32;
             access.address = start;
         }

@@ -15,7 +15,7 @@ use crate::context::{Context, Stage};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
 use crate::trace::formats::native::Writer;
-use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, Reader};
+use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, PageSize, Reader};
 
 /// Rises when the same program would be recorded differently.
 const REVISION: u32 = 2;
@@ -139,9 +139,10 @@ fn follow_lackey(
     let hints = Hints { format: Some("lackey".parse()?), ..Hints::default() };
     let context = pipe.context.unwatched();
     let input = Input::Stream { name: "Lackey's output".into(), stream: Box::new(pipe) };
-    let findings = Reader::open(input, &hints, &context)?.read(&hints, u32::MAX, |accesses| {
-        writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
-    })?;
+    let findings =
+        Reader::open(input, &hints, &context)?.read(&hints, PageSize::DEFAULT, |accesses| {
+            writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
+        })?;
     // Lackey aborts on an instruction that Valgrind cannot decode, and its log is not shown.
     let causes =
         format!("It may have called exec. If not, and {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");

@@ -1,5 +1,7 @@
 //! One record of a trace.
 
+use super::PageSize;
+
 /// What an access does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -40,10 +42,14 @@ impl Access {
         Self { address, size, space: 0, kind }
     }
 
-    /// The first and last page that it touches, for pages of `1 << shift` bytes.
+    /// The first and last page that it touches.
     #[inline]
-    pub fn pages(&self, shift: u32) -> (u64, u64) {
-        let last_byte = self.address + u64::from(self.size.saturating_sub(1));
-        (self.address >> shift, last_byte >> shift)
+    pub fn pages(&self, size: PageSize) -> (u64, u64) {
+        (size.page_of(self.address), size.page_of(self.last_byte()))
+    }
+
+    #[inline]
+    pub fn last_byte(&self) -> u64 {
+        self.address + u64::from(self.size.saturating_sub(1))
     }
 }

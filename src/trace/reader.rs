@@ -8,7 +8,7 @@ use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
 use super::formats::{Hints, Layout, TraceFormat, ids};
 use super::input::{ByteStream, Input, peek};
-use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, detect, pipeline};
+use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
@@ -68,14 +68,14 @@ impl Reader {
     }
 
     /// Hands the accesses to `sink` in order, until the trace ends or `sink` breaks.
-    /// `shift` is the logarithm of the smallest page size, which limits the size of an access.
+    /// The smallest page size limits the size of an access.
     pub fn read(
         self,
         hints: &Hints,
-        shift: u32,
+        least_page: PageSize,
         mut sink: impl FnMut(&mut Vec<Access>) -> Result<ControlFlow<()>> + Send,
     ) -> Result<Findings> {
-        let max_size = MAX_ACCESS_BYTES.min(MAX_SPAN << shift.min(32));
+        let max_size = MAX_ACCESS_BYTES.min(MAX_SPAN.saturating_mul(least_page.bytes()));
         let rules = Rules { lenient: hints.lenient, max_size, code: hints.code };
         let parser = &*self.parser;
         let mut chunker = Chunker::new(self.stream, self.chunk_bytes);

@@ -29,7 +29,7 @@ fn read(
         Reader::open(input, hints, &Default::default()).map_err(|error| error.to_string())?;
     reader.chunk_bytes = chunk_bytes;
     let mut all = Vec::new();
-    let findings = reader.read(hints, 12, |accesses| {
+    let findings = reader.read(hints, PageSize::DEFAULT, |accesses| {
         all.append(accesses);
         Ok(ControlFlow::Continue(()))
     });
@@ -151,7 +151,7 @@ proptest! {
         }
         let hints = Hints { format: format.map(|name| name.parse().unwrap()), lenient, ..Hints::default() };
         match read(&bytes, &hints, 100) {
-            Ok((accesses, _)) => prop_assert!(accesses.iter().all(|access| access.pages(12).0 <= access.pages(12).1)),
+            Ok((accesses, _)) => prop_assert!(accesses.iter().all(|access| access.address <= access.last_byte())),
             Err(message) => prop_assert!(message.starts_with("t: ")),
         }
     }

@@ -368,19 +368,19 @@ proptest! {
     #[test]
     fn writing_then_reading_gives_the_same_references(
         accesses in prop::collection::vec((0..4usize, prop_oneof![0..20_000u64, 0..u64::MAX - 9999], 0..9999u64), 9..40),
-        skip in 0..5usize, limit in 1..60usize,
+        skip in 0..5usize, limit in 1..60usize, page in prop::sample::select(&[4096u64, 1000, 2999][..]),
     ) {
         let sandbox = Sandbox::new();
         let line = |&(kind, address, size): &(usize, u64, u64)| format!("{} {address:08x},{size}\n", ["I ", " L", " S", " M"][kind]);
         sandbox.write("t", accesses.iter().map(line).collect::<String>());
-        let pages = accesses.iter().flat_map(|&(_, address, size)| address >> 12..=(address + size.max(1) - 1) >> 12).skip(skip).take(limit);
+        let pages = accesses.iter().flat_map(|&(_, address, size)| address / page..=(address + size.max(1) - 1) / page).skip(skip).take(limit);
         let spell = |show: fn(u64) -> String| pages.clone().map(show).collect::<Vec<_>>().join(" ");
         let (in_hex, as_keys) = (spell(|page| format!("{page:#x}")), spell(|page| page.to_string()));
-        let selection = format!("t --skip {skip} --limit {limit}");
+        let selection = format!("t --skip {skip} --limit {limit} --page-size {page}");
         prop_assert_eq!(&read(&sandbox, &selection).1, &in_hex);
         for (target, expected) in [("lackey", &in_hex), ("rw", &in_hex), ("din", &in_hex), ("missrate", &in_hex), ("ids", &as_keys), ("oracle-general", &as_keys)] {
             sandbox.ok(&format!("missrate convert {selection} --to {target} -o out"));
-            prop_assert_eq!(read(&sandbox, "out"), (target.into(), expected.clone()));
+            prop_assert_eq!(read(&sandbox, &format!("out --page-size {page}")), (target.into(), expected.clone()));
         }
     }
 }

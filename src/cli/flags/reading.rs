@@ -10,7 +10,7 @@ use crate::trace::TraceFormat;
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadFlags {
-    /// Bytes to a page, a power of two; 64 makes pages cache lines. A list gives a result for each
+    /// Bytes to a page; 64 makes pages cache lines. A list gives a result for each
     /// [default: 4KiB]
     #[arg(long, value_name = "BYTES", value_parser = values::page_sizes)]
     pub page_size: Vec<List<PageSize>>,

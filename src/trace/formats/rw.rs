@@ -10,7 +10,7 @@ use super::{Class, Format, Layout, Opened};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::{Parsed, decimal, gap, hex, letter, whole};
-use crate::trace::{Access, Kind};
+use crate::trace::{Access, Kind, PageSize};
 
 pub static FORMAT: Format = Format {
     name: "rw",
@@ -47,10 +47,11 @@ impl LineFormat for Rw {
     }
 }
 
-/// Writes a line for each page of `1 << shift` bytes that the access touches.
-pub fn write(access: &Access, shift: u32, out: &mut impl Write) -> io::Result<()> {
+/// Writes a line for each page that the access touches.
+pub fn write(access: &Access, size: PageSize, out: &mut impl Write) -> io::Result<()> {
     let letter = if access.kind.writes() { 'W' } else { 'R' };
-    let (first, last) = access.pages(shift);
-    (first..=last)
-        .try_for_each(|page| writeln!(out, "{:08x} {letter}", access.address.max(page << shift)))
+    let (first, last) = access.pages(size);
+    (first..=last).try_for_each(|page| {
+        writeln!(out, "{:08x} {letter}", access.address.max(page * size.bytes()))
+    })
 }
