@@ -3,7 +3,14 @@
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::path::Path;
 
-use super::input::ByteStream;
+use super::input::{ByteStream, peek};
+use super::lz4::Lz4Frames;
+
+/// The longest magic number.
+const MAGIC: usize = 10;
+/// Detection looks no further past skippable frames.
+const MOST_SKIPPED: usize = 1 << 20;
+const MOST_SKIPPED_FRAMES: usize = 8;
 
 /// How a file is compressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,18 +29,33 @@ pub enum Compression {
 }
 
 impl Compression {
-    /// The length that [`Self::detect`] needs.
-    pub(crate) const MAGIC: usize = 10;
+    /// Looks at the start of `stream`, and returns it unread.
+    pub(super) fn detect(stream: ByteStream) -> (Option<Self>, ByteStream) {
+        let (mut head, _, mut stream) = peek(stream, MAGIC);
+        // Zstd and lz4 share skippable frames, with which pzstd starts. The next frame decides.
+        let mut start = 0;
+        let mut frames = 0;
+        while let Some(&[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d]) = head.get(start..start + 8) {
+            start =
+                start.saturating_add(8).saturating_add(u32::from_le_bytes([a, b, c, d]) as usize);
+            frames += 1;
+            if start > MOST_SKIPPED || frames > MOST_SKIPPED_FRAMES {
+                return (Some(Self::Zstd), stream);
+            }
+            (head, _, stream) = peek(stream, start + MAGIC);
+        }
+        let found = Self::with_magic(head.get(start..).unwrap_or_default());
+        (found.or((start > 0).then_some(Self::Zstd)), stream)
+    }
 
-    pub(crate) fn detect(head: &[u8]) -> Option<Self> {
+    fn with_magic(head: &[u8]) -> Option<Self> {
         match head {
-            // The second pattern is a skippable frame, with which pzstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Self::Zstd),
             [0x1f, 0x8b, 0x08, ..] => Some(Self::Gzip),
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..]
             | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Self::Bzip2),
-            [0x04, 0x22, 0x4d, 0x18, ..] => Some(Self::Lz4),
+            [0x04, 0x22, 0x4d, 0x18, ..] | [0x02, 0x21, 0x4c, 0x18, ..] => Some(Self::Lz4),
             _ => None,
         }
     }
@@ -68,10 +90,10 @@ impl Compression {
                 decoder.window_log_max(if usize::BITS >= 64 { 31 } else { 30 })?;
                 Box::new(decoder)
             }
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(stream)),
+            Self::Gzip => Box::new(GzipMembers(Some(flate2::bufread::GzDecoder::new(stream)))),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(stream)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
-            Self::Lz4 => Box::new(Lz4Frames(lz4_flex::frame::FrameDecoder::new(NoEnd(stream)))),
+            Self::Lz4 => Box::new(Lz4Frames::new(stream)),
         };
         Ok(Box::new(Explained(decoder, self)))
     }
@@ -95,29 +117,25 @@ impl Read for Explained {
     }
 }
 
-/// `lz4_flex` stops after each frame, and takes input that ends between two blocks for a whole
-/// frame. Only this reader may see the end of the input, and only between frames.
-struct Lz4Frames(lz4_flex::frame::FrameDecoder<NoEnd>);
+/// Gzip members in a row. A tape or a block device may have padded the last with zeros.
+struct GzipMembers(Option<flate2::bufread::GzDecoder<BufReader<ByteStream>>>);
 
-struct NoEnd(BufReader<ByteStream>);
-
-impl Read for NoEnd {
+impl Read for GzipMembers {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.0.read(buffer)? {
-            0 if !buffer.is_empty() => Err(ErrorKind::BrokenPipe.into()),
-            count => Ok(count),
-        }
-    }
-}
-
-impl Read for Lz4Frames {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.0.read(buffer)?;
-            if count > 0 || buffer.is_empty() || self.0.get_mut().0.fill_buf()?.is_empty() {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
                 return Ok(count);
             }
+            let mut rest = self.0.take().expect("it was just read").into_inner();
+            if rest.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+                self.0 = Some(flate2::bufread::GzDecoder::new(rest));
+            } else if let Some(byte) = rest.bytes().find(|byte| !matches!(byte, Ok(0))) {
+                // These zeros may stand where a member was.
+                return byte.and(Err(io::Error::other("more follows a run of zeros")));
+            }
         }
+        Ok(0)
     }
 }
 

@@ -11,6 +11,7 @@ mod findings;
 mod fork;
 pub mod formats;
 mod input;
+mod lz4;
 mod names;
 mod page_size;
 mod pipeline;

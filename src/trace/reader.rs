@@ -7,7 +7,7 @@ use super::batch::{Batch, Rules};
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
 use super::formats::{Hints, Layout, TraceFormat, ids};
-use super::input::{ByteStream, Input, peek};
+use super::input::{ByteStream, Input};
 use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -32,8 +32,9 @@ impl Reader {
         let described = input.describe();
         let unusable = |problem: &dyn std::fmt::Display| Error::input(&described, problem);
         let is_sequence = matches!(input, Input::Sequence(_));
-        let (magic, _, mut stream) = peek(input.open(context)?, Compression::MAGIC);
-        let compression = Compression::detect(&magic).filter(|_| !is_sequence);
+        let stream = input.open(context)?;
+        let (compression, mut stream) =
+            if is_sequence { (None, stream) } else { Compression::detect(stream) };
         if let Some(compression) = compression {
             stream = compression.decoder(stream).map_err(|error| unusable(&error))?;
         }

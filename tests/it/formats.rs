@@ -320,6 +320,29 @@ fn each_compression_reads_joined_and_refuses_every_truncation() {
 }
 
 #[test]
+fn odd_frames_and_padding_are_read() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("cp fixtures/layouts/legacy.lz4 old; cp fixtures/layouts/padded.gz padded");
+    sandbox.ok("missrate convert old --to rw -o new.lz4; missrate convert old --to rw -o plain.gz");
+    sandbox.write("skip", b"\x5a\x2a\x4d\x18\x03\0\0\0xyz");
+    for (files, copies) in [
+        ("old old", 2),
+        ("skip old skip new.lz4 old skip", 3),
+        ("skip skip new.lz4", 1),
+        ("plain.gz padded", 2),
+    ] {
+        assert_eq!(
+            sandbox.entry(&format!("cat {files} | missrate info -"))["references"],
+            60 * copies,
+            "{files}"
+        );
+    }
+    sandbox.refuses("cat padded plain.gz | missrate info -", "run of zeros");
+    sandbox.refuses("head -c 200 old | missrate info -", "truncated");
+    sandbox.refuses("cat old skip | head -c -1 | missrate info -", "truncated");
+}
+
+#[test]
 fn lenient_reading_says_what_it_left_out() {
     let entry =
         Sandbox::new().entry("head -c 400000 fixtures/sort.lackey.zst | missrate info - --lenient");
