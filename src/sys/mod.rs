@@ -5,4 +5,5 @@
 pub mod interrupt;
 #[cfg(unix)]
 pub mod mapped;
+pub mod marks;
 pub mod vector;
