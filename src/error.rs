@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::io;
 
+/// What starts each further line of a message. Any other newline is the user's, and is escaped.
+pub(crate) const CONTINUATION: &str = "\n  | ";
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -63,4 +63,4 @@ pub use pages::{
     Accesses, PageId, PageSize, ReadOptions, Source, Trace, TraceSummary, Workload, convert,
 };
 pub use policy::{Policies, Policy};
-pub use trace::TraceFormat;
+pub use trace::{Fields, Ops, Radix, TraceFormat};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::pages::{Accesses, PageSize, TraceSummary};
+use crate::trace::{Fields, Ops, Radix};
 
 /// How the cache is built and run, whatever its policy and size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +40,12 @@ pub struct Settings {
     pub accesses: Accesses,
     /// The key's column, in lower case.
     pub column: Option<String>,
+    /// The roles that were given to columns.
+    pub fields: Option<Fields>,
+    /// The operations that were named.
+    pub ops: Option<Ops>,
+    /// The radix, if it was given.
+    pub radix: Option<Radix>,
     /// References dropped from the start.
     pub skip: u64,
     /// The most references kept after those.
@@ -65,6 +72,9 @@ impl Settings {
             page_size,
             accesses,
             ref column,
+            ref fields,
+            ref ops,
+            radix,
             skip,
             limit,
             warmup,
@@ -78,9 +88,22 @@ impl Settings {
             skipped: _,
             recorder: _,
             detail: _,
+            correction: _,
         } = *trace;
         let column = column.as_deref().map(str::to_lowercase);
-        Self { keys, page_size, accesses, column, skip, limit, warmup, cache }
+        Self {
+            keys,
+            page_size,
+            accesses,
+            column,
+            fields: fields.clone(),
+            ops: ops.clone(),
+            radix,
+            skip,
+            limit,
+            warmup,
+            cache,
+        }
     }
 
     /// The first setting that differs.
@@ -101,7 +124,7 @@ impl Settings {
             }
             let value = match value {
                 serde_json::Value::Null => "none".into(),
-                serde_json::Value::String(text) => text,
+                serde_json::Value::String(text) => text.to_lowercase(),
                 other => other.to_string(),
             };
             (format!("--{}", name.replace('_', "-")), value)

@@ -7,6 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::context::{Context, Progress, Stage};
+use crate::error::CONTINUATION;
 use crate::words::printable;
 
 /// Work that is over sooner shows no bar.
@@ -14,8 +15,10 @@ const DELAY: Duration = Duration::from_millis(150);
 const REFRESH: Duration = Duration::from_millis(80);
 
 fn say(label: &str, colour: u8, message: &str) {
+    let lines = Vec::from_iter(message.split(CONTINUATION).map(printable));
     // There is nowhere to report a failure to write this.
-    writeln!(anstream::stderr(), "\x1b[1;{colour}m{label}:\x1b[0m {}", printable(message)).ok();
+    writeln!(anstream::stderr(), "\x1b[1;{colour}m{label}:\x1b[0m {}", lines.join(CONTINUATION))
+        .ok();
 }
 
 pub fn error(message: &str) {

@@ -98,8 +98,16 @@ impl Trace {
     }
 
     fn from_slice(slice: Slice, options: &ReadOptions, context: &Context) -> Result<Self> {
-        if options.format.is_some() || options.column.is_some() {
-            refuse!("--column and --trace-format do not apply to values in memory");
+        let ReadOptions { format, column, fields, ops, radix, .. } = options;
+        if format.is_some()
+            || column.is_some()
+            || fields.is_some()
+            || ops.is_some()
+            || radix.is_some()
+        {
+            refuse!(
+                "--trace-format, --column, --fields, --ops and --radix do not apply to values in memory"
+            );
         }
         let (name, format, layout) = slice.describe();
         let provenance = Provenance {

@@ -200,7 +200,7 @@ fn write_accesses(
         })
     })?;
     if seen.kinds == [false; 5] {
-        return Err(options.nothing_left(&described, selector.skipped));
+        return Err(options.nothing_left(&described, selector.skipped, &findings));
     }
     sink.drain(&mut flat, target, page_size)?;
 
@@ -228,7 +228,7 @@ fn write_accesses(
         ),
     ];
     let losses = losses.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note);
-    let notes = findings.warnings.iter().map(String::as_str).chain(layout.note).chain(losses);
+    let notes = findings.warnings.iter().chain(&layout.notes).map(String::as_str).chain(losses);
     let notes = notes.map(Into::into).collect();
     if let Output::Native(writer) = sink {
         writer.finish(findings.incomplete, findings.origin).map_err(write_failed)?;

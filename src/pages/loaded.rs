@@ -66,7 +66,32 @@ impl Trace {
             && references > 1;
         let tiny = is_tiny
             .then_some("every address is in page 0; if these are page numbers, pass --page-size 1");
-        self.findings.warnings.iter().map(String::as_str).chain(self.layout.note).chain(tiny)
+        let labels = self.keys_look_like_addresses().then_some(
+            "these are read as keys, so --page-size only labels them. To map addresses to pages, \
+             pass --trace-format addresses with --radix, or give a column the role address",
+        );
+        let notes = self.findings.warnings.iter().chain(&self.layout.notes);
+        notes.map(String::as_str).chain(tiny).chain(labels)
+    }
+
+    /// Whether a page size was given for keys that it was probably meant to divide.
+    fn keys_look_like_addresses(&self) -> bool {
+        let Some(page_size) = self.summary.page_size.filter(|_| self.layout.keys) else {
+            return false;
+        };
+        let labels = Vec::from_iter(
+            (0..self.page_count().min(1000) as u32).map(|id| self.label(PageId(id))),
+        );
+        let is_address = |label: &&String| match (label.parse::<u64>(), label.strip_prefix("0x")) {
+            // Only an exercise has such pages.
+            (Ok(_), _) if page_size.shift().is_none() => true,
+            (Ok(number), _) => number >= 1 << 12 && number % 4 == 0,
+            (_, digits) => digits
+                .or(Some(label.as_str()).filter(|label| label.len() >= 4))
+                .is_some_and(|digits| u64::from_str_radix(digits, 16).is_ok()),
+        };
+        self.summary.format != "arc"
+            && labels.iter().filter(is_address).count() * 3 > labels.len() * 2
     }
 
     pub(crate) fn page_count(&self) -> usize {

@@ -100,7 +100,7 @@ impl Paging {
         let total = pager.stream.references();
         let pages = pager.table.known.numbers.len() as u64;
         if total == 0 {
-            return Err(options.nothing_left(described, selector.skipped));
+            return Err(options.nothing_left(described, selector.skipped, findings));
         }
         if total <= options.warmup {
             let total = counted(total, "reference");
@@ -120,11 +120,15 @@ impl Paging {
             skipped: findings.skipped,
             trace_format: options.format.map(|format| format.name().into()),
             column: options.column,
+            fields: options.fields,
+            ops: options.ops,
+            radix: options.radix,
             skip: options.skip,
             limit: options.limit,
             warmup: options.warmup,
             recorder: findings.origin.recorder,
             detail: layout.detail.clone(),
+            correction: layout.correction,
         };
         Ok(Trace {
             summary,

@@ -6,7 +6,8 @@ use super::PageSize;
 use super::loader::Provenance;
 use crate::error::{Error, Result};
 use crate::named::named;
-use crate::trace::{Hints, Kind, TraceFormat};
+use crate::trace::{Fields, Findings, Hints, Kind, Ops, Radix, TraceFormat};
+use crate::words::listed;
 
 /// Which accesses count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,6 +63,12 @@ pub struct ReadOptions {
     pub format: Option<TraceFormat>,
     /// The key's column in a table: its name, or its number from 1.
     pub column: Option<String>,
+    /// The roles of a table's columns, or of JSON's fields. By default their names say.
+    pub fields: Option<Fields>,
+    /// What the values of the `op` column mean, besides the usual ones.
+    pub ops: Option<Ops>,
+    /// That of the addresses. By default, the format and the values say.
+    pub radix: Option<Radix>,
     /// References to drop from the start.
     pub skip: u64,
     /// References to keep after those.
@@ -89,6 +96,9 @@ impl Default for ReadOptions {
             accesses: Accesses::All,
             format: None,
             column: None,
+            fields: None,
+            ops: None,
+            radix: None,
             skip: 0,
             limit: None,
             warmup: 0,
@@ -103,9 +113,16 @@ impl Default for ReadOptions {
 
 impl ReadOptions {
     pub(super) fn hints(&self) -> Hints {
-        let format = self.format;
-        let column = self.column.clone();
-        Hints { format, column, lenient: self.lenient, code: self.sites }
+        Hints {
+            format: self.format,
+            column: self.column.clone(),
+            fields: self.fields.clone(),
+            ops: self.ops.clone(),
+            radix: self.radix,
+            lenient: self.lenient,
+            code: self.sites,
+            needs_kinds: self.accesses != Accesses::All,
+        }
     }
 
     /// Refuses what cannot apply to this trace, and returns what divides its addresses into pages.
@@ -113,7 +130,7 @@ impl ReadOptions {
         let layout = &provenance.layout;
         let format = provenance.format.name();
         let problem = match self.accesses {
-            Accesses::Data | Accesses::Instructions if layout.keys => {
+            Accesses::Data | Accesses::Instructions if layout.keys && !layout.fetches => {
                 "a trace of keys does not tell instructions from data".into()
             }
             Accesses::Instructions if !layout.fetches => {
@@ -130,10 +147,13 @@ impl ReadOptions {
     }
 
     /// The error for a trace of which nothing is left.
-    pub(super) fn nothing_left(&self, described: &str, skipped: u64) -> Error {
+    pub(super) fn nothing_left(&self, described: &str, skipped: u64, findings: &Findings) -> Error {
         let cause = match self.accesses {
             _ if self.limit == Some(0) => " with --limit 0".into(),
             _ if skipped > 0 => format!(" after --skip {}: it has only {skipped}", self.skip),
+            Accesses::All if findings.ignored_records > 0 => {
+                format!(": {}", listed(&findings.warnings))
+            }
             Accesses::All => String::new(),
             accesses => format!(" with --accesses {accesses}"),
         };

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Accesses, PageSize};
+use crate::trace::{Fields, Ops, Radix};
 
 /// What was read, and every option that shaped it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +34,15 @@ pub struct TraceSummary {
     /// See [`ReadOptions::column`](crate::ReadOptions::column).
     #[serde(default)]
     pub column: Option<String>,
+    /// See [`ReadOptions::fields`](crate::ReadOptions::fields).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fields: Option<Fields>,
+    /// See [`ReadOptions::ops`](crate::ReadOptions::ops).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ops: Option<Ops>,
+    /// See [`ReadOptions::radix`](crate::ReadOptions::radix).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub radix: Option<Radix>,
     /// See [`ReadOptions::skip`](crate::ReadOptions::skip).
     #[serde(default)]
     pub skip: u64,
@@ -48,6 +58,9 @@ pub struct TraceSummary {
     /// A choice that was made in reading, for headings.
     #[serde(skip)]
     pub(crate) detail: Option<String>,
+    /// How its reading differs from the first release's.
+    #[serde(skip)]
+    pub(crate) correction: Option<&'static str>,
 }
 
 impl TraceSummary {

@@ -77,6 +77,9 @@ impl Model {
                 "--ways cannot apply to {name}: a page's number decides its set, and these keys are text"
             );
         }
+        if let Some(advice) = trace.findings.unknown_op.as_ref().filter(|_| self.write_backs) {
+            refuse!("--write-backs cannot apply to {name}: {advice}");
+        }
         if self.write_backs && !trace.layout.writes {
             refuse!(
                 "--write-backs cannot apply to {name}: this {format} trace does not say which references write"

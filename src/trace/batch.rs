@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::digits::plain_decimal;
+use super::names::Interner;
 use super::trailer::Trailer;
 use super::valgrind_log::Event;
-use super::{Access, Kind};
+use super::{Access, Kind, MAX_SPAN};
 use crate::words::{excerpt, grouped};
 
 /// Why a record cannot be used.
@@ -14,6 +16,8 @@ pub enum Fault {
     Expected(&'static str),
     /// It is well formed, but beyond a limit or otherwise impossible.
     Impossible(String),
+    /// It may well be intact, but needs a word from the user. This says which.
+    Unclear(String),
 }
 
 /// The first bad record of a chunk.
@@ -22,14 +26,15 @@ pub struct Damage {
     /// From the start of the chunk.
     pub offset: usize,
     pub problem: String,
+    /// Whether the problem ends in advice of its own, since it may be no damage.
+    pub is_unclear: bool,
 }
 
-/// Text that stands for an access's key or disk until it is given a number.
+/// Text that stands for an access's key until it is given a number.
 #[derive(Debug, PartialEq, Eq)]
 pub struct PendingName {
     pub access: usize,
     pub text: Range<usize>,
-    pub is_disk: bool,
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -37,6 +42,12 @@ pub struct Batch {
     pub accesses: Vec<Access>,
     pub names: Vec<PendingName>,
     pub name_bytes: Vec<u8>,
+    /// The disks that the accesses' spaces stand for, within this batch.
+    pub disks: Interner,
+    /// The accesses that stand for several, by index, and how many.
+    pub repeats: Vec<(usize, u64)>,
+    /// The advice about an operation that was taken for a read.
+    pub unknown_op: Option<String>,
     /// Valgrind's own lines, each with the number of accesses before it.
     pub events: Vec<(usize, Event)>,
     /// For Lackey, whose summary states how many there should be.
@@ -81,18 +92,22 @@ impl Batch {
         self.name_bytes.clear();
     }
 
+    #[inline(always)]
     pub fn check_range(&self, address: u64, size: u64) -> Result<(), Fault> {
-        if size > self.rules.max_size {
-            let size = grouped(size);
-            let limit = grouped(self.rules.max_size);
-            return Err(Fault::Impossible(format!(
-                "its size of {size} is over the limit of {limit}"
-            )));
-        }
-        match address.checked_add(size.saturating_sub(1)) {
-            Some(_) => Ok(()),
-            None => Err(Fault::Impossible("it runs past the end of the address space".into())),
-        }
+        let fits =
+            size <= self.rules.max_size && address.checked_add(size.saturating_sub(1)).is_some();
+        if fits { Ok(()) } else { Err(self.out_of_range(size)) }
+    }
+
+    #[cold]
+    fn out_of_range(&self, size: u64) -> Fault {
+        let limit = self.rules.max_size;
+        Fault::Impossible(match size > limit {
+            true => {
+                format!("its size of {} is over the limit of {}", grouped(size), grouped(limit))
+            }
+            false => "it runs past the end of the address space".into(),
+        })
     }
 
     #[inline]
@@ -109,38 +124,88 @@ impl Batch {
         }
     }
 
-    pub fn push_key(&mut self, key: &[u8]) {
-        let number = super::tokens::plain_decimal(key);
-        self.accesses.push(Access::new(Kind::Load, number.unwrap_or(0), 1));
-        if number.is_none() {
-            self.name_last(&[key], false);
+    #[inline(always)]
+    pub fn push_key(&mut self, kind: Kind, key: &[u8]) {
+        match plain_decimal(key) {
+            Some(number) => self.accesses.push(Access::new(kind, number, 1)),
+            None => self.push_name(kind, [key]),
         }
     }
 
-    /// Puts the last access on the disk that `parts` name together.
-    pub fn set_disk(&mut self, parts: &[&[u8]]) {
-        self.name_last(parts, true);
+    /// Adds the key that `parts` name together.
+    #[inline]
+    pub fn push_name<'a>(&mut self, kind: Kind, parts: impl IntoIterator<Item = &'a [u8]>) {
+        let text = self.join(parts);
+        self.names.push(PendingName { access: self.accesses.len(), text });
+        self.accesses.push(Access::new(kind, 0, 1));
     }
 
-    fn name_last(&mut self, parts: &[&[u8]], is_disk: bool) {
+    /// Adds an access to the disk that `parts` name together. All of a trace's must have one.
+    #[inline]
+    pub fn push_on_disk<'a>(
+        &mut self,
+        kind: Kind,
+        address: u64,
+        size: u64,
+        parts: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<(), Fault> {
+        self.check_range(address, size)?;
+        let text = self.join(parts);
+        let disk = self.disks.number(&self.name_bytes[text.clone()]);
+        self.name_bytes.truncate(text.start);
+        // The ledger refuses more disks than there are spaces.
+        self.accesses
+            .push(Access { space: disk as u16, ..Access::new(kind, address, size as u32) });
+        Ok(())
+    }
+
+    /// No line of text holds the byte that goes between the parts.
+    #[inline]
+    fn join<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Range<usize> {
         let start = self.name_bytes.len();
-        parts.iter().for_each(|part| self.name_bytes.extend_from_slice(part));
-        let text = start..self.name_bytes.len();
-        self.names.push(PendingName { access: self.accesses.len() - 1, text, is_disk });
+        for (index, part) in parts.into_iter().enumerate() {
+            if index > 0 {
+                self.name_bytes.push(0);
+            }
+            self.name_bytes.extend_from_slice(part);
+        }
+        start..self.name_bytes.len()
+    }
+
+    pub fn check_repeats(&self, count: u64) -> Result<(), Fault> {
+        if count > MAX_SPAN {
+            return Err(Fault::Impossible(format!(
+                "its count is over the limit of {}",
+                grouped(MAX_SPAN)
+            )));
+        }
+        Ok(())
+    }
+
+    /// Makes the last access stand for `count` of them.
+    pub fn repeat_last(&mut self, count: u64) {
+        self.repeats.push((self.accesses.len() - 1, count));
     }
 
     /// Records damage, and says whether parsing may go on.
     pub fn reject(&mut self, offset: usize, problem: impl FnOnce() -> String) -> bool {
         self.damaged += 1;
-        self.damage.get_or_insert_with(|| Damage { offset, problem: problem() });
+        self.damage.get_or_insert_with(|| Damage { offset, problem: problem(), is_unclear: false });
         self.rules.lenient
     }
 
     /// [`Self::reject`] for a line of text.
     pub fn reject_line(&mut self, offset: usize, line: &[u8], fault: &Fault) -> bool {
-        self.reject(offset, || match fault {
-            Fault::Expected(shape) => format!("found {}, expected {shape}", excerpt(line)),
-            Fault::Impossible(reason) => format!("found {}, but {reason}", excerpt(line)),
-        })
+        self.damaged += 1;
+        self.damage.get_or_insert_with(|| {
+            let problem = match fault {
+                Fault::Expected(shape) => format!("found {}, expected {shape}", excerpt(line)),
+                Fault::Impossible(reason) | Fault::Unclear(reason) => {
+                    format!("found {}, but {reason}", excerpt(line))
+                }
+            };
+            Damage { offset, problem, is_unclear: matches!(fault, Fault::Unclear(_)) }
+        });
+        self.rules.lenient
     }
 }

@@ -1,10 +1,15 @@
 //! Decides a trace's format from its content.
 
-use super::encoding;
+use super::batch::{Batch, Rules};
 use super::formats::{self, Class, Format, Hints, Opened, TraceFormat};
 use super::input::{ByteStream, peek};
 use super::sample::{SAMPLE_BYTES, Sample};
-use crate::words::{excerpt, listed};
+use super::table::{Table, ask_for_roles};
+use super::{Layout, MAX_ACCESS_BYTES, encoding};
+use crate::words::{counted, excerpt, listed};
+
+/// So much of a text is parsed to see whether it fits its format.
+const TRIED_BYTES: usize = 64 << 10;
 
 /// Returns the format, its parser, and the stream as that parser reads it.
 pub fn identify(
@@ -37,23 +42,122 @@ pub fn identify(
         return Err(explain("the trace is empty: it has no references".into()));
     }
     let format = format.map_or_else(|| text_format(&sample, hints), Ok).map_err(explain)?;
-    if hints.column.is_some() && format.name != formats::csv::FORMAT.name {
-        let name = format.name;
+    check_takes_columns(format, hints)?;
+    let mut opened = (format.open)(&sample, hints).map_err(explain)?;
+    check_values(format, &opened.layout, hints)?;
+    if format.class != Class::Binary && !hints.lenient && failure.is_none() {
+        check_fit(format, &opened, &sample)?;
+    }
+    if hints.column.is_some()
+        && let Ok(Some(named)) = only_fit(Class::Columns, &sample)
+    {
+        let name = named.name;
+        opened
+            .layout
+            .notes
+            .push(format!("only that column is used. Without --column, it is read as {name}"));
+    }
+    Ok((TraceFormat::of(format), opened, stream))
+}
+
+/// For `--sequence`, which holds keys unless they are called addresses.
+pub fn identify_sequence(
+    stream: ByteStream,
+    hints: &Hints,
+) -> Result<(TraceFormat, Opened, ByteStream), String> {
+    let name = hints.format.map_or(formats::ids::FORMAT.name, TraceFormat::name);
+    if name == formats::addresses::FORMAT.name {
+        return identify(stream, hints);
+    } else if hints.names_columns() || name != formats::ids::FORMAT.name {
+        return Err(
+            "a list of keys has no columns, and its --trace-format is ids or addresses".into()
+        );
+    }
+    let opened = formats::ids::open_sequence();
+    check_values(&formats::ids::FORMAT, &opened.layout, hints)?;
+    Ok((TraceFormat::of(&formats::ids::FORMAT), opened, stream))
+}
+
+fn check_takes_columns(format: &Format, hints: &Hints) -> Result<(), String> {
+    let name = format.name;
+    let flag = if hints.column.is_some() { "--column" } else { "--fields" };
+    match name {
+        _ if hints.column.is_some() && hints.fields.is_some() => {
+            Err("--column is short for a key in --fields, so give only one of them".into())
+        }
+        "jsonl" if hints.column.is_some() => {
+            Err("--column applies to tables. For JSON Lines, pass --fields key=FIELD".into())
+        }
+        "csv" | "jsonl" => Ok(()),
+        _ if hints.names_columns() => Err(format!(
+            "{flag} applies to tables, but this trace's format is {name}. --trace-format csv reads it as a table"
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Refuses what was said about values that this trace does not have.
+fn check_values(format: &Format, layout: &Layout, hints: &Hints) -> Result<(), String> {
+    let name = format.name;
+    if hints.ops.is_some() && !layout.has_ops {
         return Err(format!(
-            "--column applies to tables, but this trace's format is {name}. \
-             --trace-format csv reads it as a table"
+            "--ops cannot apply: this {name} trace has no column with the role op"
         ));
     }
-    Ok((TraceFormat::of(format), (format.open)(&sample, hints).map_err(explain)?, stream))
+    match (hints.radix, layout.radix) {
+        (Some(_), _) if layout.keys => Err(
+            "--radix cannot apply to keys, which are compared as they are written. For addresses, \
+             the --trace-format is addresses, and in a table the role is address"
+                .into(),
+        ),
+        (Some(asked), own) if own != Some(asked) => Err(format!(
+            "--radix {asked} cannot apply: the format {name} says how it writes numbers"
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Damage is rare, or comes in a run of zeros. Many rows that do not fit have another layout.
+fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), String> {
+    let text = &sample.bytes[opened.preamble..];
+    let text = &text[..opened.parser.cut(&text[..text.len().min(TRIED_BYTES)])];
+    let mut batch = Batch::new(Rules { lenient: true, max_size: MAX_ACCESS_BYTES, code: false });
+    opened.parser.parse(text, false, &mut batch);
+    let is_common = batch.damaged >= batch.lines.min(3) && batch.damaged * 10 >= batch.lines;
+    let Some(damage) =
+        batch.damage.filter(|damage| is_common && !damage.is_unclear && !text.contains(&0))
+    else {
+        return Ok(());
+    };
+    let line =
+        memchr::memchr_iter(b'\n', &sample.bytes[..opened.preamble + damage.offset]).count() + 1;
+    let table = Table::find(sample, &[], true);
+    let advice = match table.columns.width {
+        1 => ". Is that the right --trace-format?".into(),
+        _ => format!(". Its columns may mean something else{}", ask_for_roles(&table)),
+    };
+    Err(format!(
+        "{} of its first {} cannot be read as {}, such as line {line}: {}{advice}",
+        batch.damaged,
+        counted(batch.lines, "line"),
+        format.name,
+        damage.problem
+    ))
 }
 
 fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String> {
     let first = sample.lines[0].text;
     refuse_downloads(first)?;
     if let Some(format) = only_fit(Class::Text, sample)? {
-        return Ok(format);
+        // Their rows are a table's too, which the user or a header can say more about.
+        let is_a_table = match format.name {
+            "rw" | "din" => hints.names_columns() || formats::csv::names_an_address(sample),
+            "addresses" => hints.fields.is_some() || formats::csv::names_an_address(sample),
+            _ => false,
+        };
+        return Ok(if is_a_table { &formats::csv::FORMAT } else { format });
     }
-    if hints.column.is_some() {
+    if hints.names_columns() {
         return Ok(&formats::csv::FORMAT);
     }
     let is_binary = sample.texts().any(|line| line.iter().any(|&byte| byte < b'\t'));
@@ -62,18 +166,26 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
             return Ok(format);
         }
     }
-    let start = if is_binary {
-        let bytes: Vec<_> =
-            sample.bytes.iter().take(12).map(|byte| format!("{byte:02x}")).collect();
-        format!("is binary, and starts {}", bytes.join(" "))
-    } else {
-        format!("starts {}", excerpt(first))
+    let names = |is_binary: bool| {
+        let alike =
+            formats::ALL.iter().filter(|format| (format.class == Class::Binary) == is_binary);
+        Vec::from_iter(alike.map(|format| format.name)).join(", ")
     };
-    Err(format!(
-        "this is no trace that missrate knows: it {start}. If it is one, name its format with \
-         --trace-format ({}), or pass --column 1 if each line is a key",
-        formats::names().join(", ")
-    ))
+    let unknown = "this is no trace that missrate knows";
+    let by_name =
+        format!("If it is one, name its format with --trace-format ({})", names(is_binary));
+    if is_binary {
+        let bytes = Vec::from_iter(sample.bytes.iter().take(12).map(|byte| format!("{byte:02x}")));
+        return Err(format!("{unknown}: it is binary, and starts {}. {by_name}", bytes.join(" ")));
+    }
+    let table = Table::find(sample, &[], true);
+    Err(match table.columns.width {
+        1 => format!(
+            "{unknown}: it starts {}. {by_name}, or pass --column 1 if each line is a key",
+            excerpt(first)
+        ),
+        _ => format!("{unknown}. {by_name}. Or its words may be columns{}", ask_for_roles(&table)),
+    })
 }
 
 fn only_fit(class: Class, sample: &Sample) -> Result<Option<&'static Format>, String> {

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use super::batch::Batch;
 use super::chunks::{Chunk, Ending};
-use super::formats::{Layout, TraceFormat};
+use super::formats::TraceFormat;
+use super::layout::Layout;
 use super::names::{Interner, Names};
 use super::trailer::{Origin, Trailer};
 use super::valgrind_log::Log;
@@ -25,6 +26,8 @@ pub struct Findings {
     pub foreign_lines: u64,
     /// Sound records that are not accesses.
     pub ignored_records: u64,
+    /// The advice about an operation that was taken for a read.
+    pub unknown_op: Option<String>,
     pub warnings: Vec<String>,
     /// The keys that are text.
     pub names: Names,
@@ -82,7 +85,12 @@ impl Ledger {
         self.findings.foreign_lines += batch.foreign;
         self.findings.ignored_records += batch.ignored;
         self.trailer = batch.trailer.take();
-        let flow = sink(&mut batch.accesses)?;
+        self.findings.unknown_op = self.findings.unknown_op.take().or(batch.unknown_op.take());
+        let flow = if batch.repeats.is_empty() {
+            sink(&mut batch.accesses)?
+        } else {
+            expand(batch, sink)?
+        };
 
         if let Some(damage) = &batch.damage {
             let place = self.place(&chunk.bytes()[..damage.offset]);
@@ -90,6 +98,8 @@ impl Ledger {
             if self.lenient {
                 self.findings.skipped += batch.damaged;
                 self.first_damage.get_or_insert(problem);
+            } else if flow.is_continue() && damage.is_unclear {
+                return Err(Error::input(&self.described, problem));
             } else if flow.is_continue() {
                 return Err(self.damaged(&problem));
             }
@@ -140,13 +150,17 @@ impl Ledger {
         for name in &batch.names {
             let number = self.interner.number(&batch.name_bytes[name.text.clone()]);
             let access = &mut batch.accesses[name.access];
-            if name.is_disk {
-                let too_many = |_| Error::input(&self.described, "more than 65,536 disks");
-                access.space = u16::try_from(number).map_err(too_many)?;
-            } else {
-                access.address = number as u64;
-                access.space = Access::NAMED;
-            }
+            access.address = number as u64;
+            access.space = Access::NAMED;
+        }
+        let space = |name| u16::try_from(self.interner.number(name));
+        let spaces: Result<Vec<u16>, _> = batch.disks.names.iter().map(space).collect();
+        let spaces = spaces.map_err(|_| Error::input(&self.described, "more than 65,536 disks"))?;
+        if spaces.iter().enumerate().any(|(own, &space)| own != usize::from(space)) {
+            batch
+                .accesses
+                .iter_mut()
+                .for_each(|access| access.space = spaces[usize::from(access.space)]);
         }
         Ok(())
     }
@@ -179,7 +193,11 @@ impl Ledger {
         }
         if findings.ignored_records > 0 {
             let count = counted(findings.ignored_records, "record");
-            warnings.push(format!("skipped {count} other than reads, writes and fetches"));
+            let which = layout.passed_over.unwrap_or("other than reads, writes and fetches");
+            warnings.push(format!("passed over {count} {which}"));
+        }
+        if let Some(advice) = &findings.unknown_op {
+            warnings.push(format!("some rows count as reads, since {advice}"));
         }
         findings.warnings = warnings;
         Ok(findings)
@@ -208,4 +226,27 @@ impl Ledger {
         self.findings.incomplete = unfinished.or(self.findings.incomplete.take());
         Ok(())
     }
+}
+
+/// Passes on each access as often as it counts, a piece at a time, since that has no bound.
+fn expand(
+    batch: &Batch,
+    sink: &mut impl FnMut(&mut Vec<Access>) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
+    const PIECE: usize = 1 << 14;
+    let mut repeats = batch.repeats.iter().peekable();
+    let mut piece = Vec::new();
+    for (index, access) in batch.accesses.iter().enumerate() {
+        let count = repeats.next_if(|&&(at, _)| at == index).map_or(1, |&(_, count)| count);
+        for _ in 0..count {
+            piece.push(*access);
+            if piece.len() == PIECE {
+                if sink(&mut piece)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+                piece.clear();
+            }
+        }
+    }
+    sink(&mut piece)
 }

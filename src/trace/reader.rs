@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 use super::batch::{Batch, Rules};
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
-use super::formats::{Hints, Layout, TraceFormat, ids};
+use super::formats::{Hints, TraceFormat};
 use super::input::{ByteStream, Input};
-use super::{Access, Compression, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
+use super::{Access, Compression, Layout, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
@@ -38,15 +38,9 @@ impl Reader {
         if let Some(compression) = compression {
             stream = compression.decoder(stream).map_err(|error| unusable(&error))?;
         }
-        let (format, opened, mut stream) = if is_sequence {
-            (
-                TraceFormat::of(&ids::FORMAT),
-                ids::open_sequence(hints).map_err(|p| unusable(&p))?,
-                stream,
-            )
-        } else {
-            detect::identify(stream, hints).map_err(|problem| unusable(&problem))?
-        };
+        let identify = if is_sequence { detect::identify_sequence } else { detect::identify };
+        let (format, opened, mut stream) =
+            identify(stream, hints).map_err(|problem| unusable(&problem))?;
         let mut preamble = vec![0; opened.preamble];
         stream.read_exact(&mut preamble).map_err(|error: io::Error| unusable(&error))?;
         if format.is_text() && preamble.contains(&0) {

@@ -1,15 +1,19 @@
 //! The start of a trace, from which its format is judged.
 
 use super::batch::{Batch, Fault, Rules};
+use super::digits::whole_hex;
 use super::text::{LineFormat, trim, without_comment};
+use super::tokens::words;
 
 pub const SAMPLE_BYTES: usize = 256 << 10;
-/// Enough to judge by, and few enough that trying every format is quick.
 const SAMPLE_LINES: usize = 4096;
+/// Enough to judge by, and few enough that trying every format is quick.
+const VOTERS: usize = 128;
 
 pub struct Sample<'a> {
     pub bytes: &'a [u8],
-    /// The trimmed lines that are neither blank nor leading comments.
+    /// The trimmed lines that are neither blank nor leading comments. Where every line starts
+    /// with `#` and is full of digits, they are no comments.
     pub lines: Vec<SampledLine<'a>>,
 }
 
@@ -22,16 +26,29 @@ pub struct SampledLine<'a> {
 impl<'a> Sample<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut offset = 0;
-        let mut lines: Vec<SampledLine> = bytes
-            .split_inclusive(|&byte| byte == b'\n')
-            .map(|raw| {
-                offset += raw.len();
-                SampledLine { offset: offset - raw.len(), text: trim(raw) }
-            })
-            .filter(|line| !line.text.is_empty())
-            .skip_while(|line| line.text[0] == b'#')
-            .take(SAMPLE_LINES)
-            .collect();
+        let all = bytes.split_inclusive(|&byte| byte == b'\n').map(|raw| {
+            offset += raw.len();
+            SampledLine { offset: offset - raw.len(), text: trim(raw) }
+        });
+        let mut lines = Vec::new();
+        let mut comments = Vec::new();
+        for line in all.filter(|line| !line.text.is_empty()) {
+            if lines.is_empty() && line.text[0] == b'#' {
+                comments.push(line);
+            } else if lines.len() < SAMPLE_LINES {
+                lines.push(line);
+            }
+        }
+        if lines.len() < comments.len() {
+            let is_record = |line: &SampledLine| {
+                let words = Vec::from_iter(words(&line.text[1..]));
+                words.len() >= 3 && words.iter().all(|word| whole_hex(word).is_some())
+            };
+            let records = Vec::from_iter(comments.into_iter().skip_while(|line| !is_record(line)));
+            if records.iter().filter(|line| is_record(line)).count() > 8 * lines.len() {
+                lines = records.into_iter().chain(lines).take(SAMPLE_LINES).collect();
+            }
+        }
         // The sample's own end may fall within a line.
         if bytes.len() == SAMPLE_BYTES && lines.len() > 1 {
             lines.pop();
@@ -50,35 +67,40 @@ impl<'a> Sample<'a> {
 
     /// Whether at least half of the records pass. Damage must not hide a format, so that it can
     /// be reported with its line.
-    pub fn mostly(&self, mut passes: impl FnMut(&[u8]) -> bool) -> bool {
-        let mut votes: Vec<bool> = self.records().map(&mut passes).collect();
+    pub fn mostly(&self, passes: impl FnMut(&[u8]) -> bool) -> bool {
+        self.share(passes) >= 0.5
+    }
+
+    /// The share of the records that pass, judged from some that are spread over the sample.
+    pub fn share(&self, mut passes: impl FnMut(&[u8]) -> bool) -> f64 {
+        let is_all_hashes = self.lines.first().is_some_and(|line| line.text[0] == b'#');
+        let mut voters =
+            Vec::from_iter(self.texts().filter(|line| is_all_hashes || line[0] != b'#'));
         // A last line that may have been cut short can look like another format.
-        if votes.len() > 1 && !self.bytes.ends_with(b"\n") {
-            votes.pop();
+        if voters.len() > 1 && !self.bytes.ends_with(b"\n") {
+            voters.pop();
         }
-        let passed = votes.iter().filter(|&&vote| vote).count();
-        passed > 0 && passed * 2 >= votes.len()
+        // An odd stride does not fall in step with records that come in pairs.
+        let voters = voters.iter().step_by((voters.len() / VOTERS) | 1);
+        let count = voters.len().max(1);
+        let bare = |line: &&'a [u8]| if is_all_hashes { *line } else { without_comment(line) };
+        voters.map(bare).filter(|line| passes(line)).count() as f64 / count as f64
     }
 
     pub fn mostly_parses(&self, format: &impl LineFormat) -> bool {
-        self.mostly(|line| parses(format, line))
+        self.mostly(|line| is_record(|batch| format.line(line, batch)))
     }
 
-    /// The bytes before the first line that `format` parses, if those are a title or a header.
-    pub fn heading(&self, format: &impl LineFormat) -> usize {
-        let is_heading = |line: &&SampledLine| {
-            let digits = line.text.iter().filter(|byte| byte.is_ascii_digit()).count();
-            !parses(format, line.text) && digits * 3 < line.text.len()
-        };
-        let first_record = self.lines.iter().take(8).find(|line| !is_heading(line));
-        first_record.map_or(0, |line| line.offset)
+    /// The bytes before the first line.
+    pub fn preamble(&self) -> usize {
+        self.lines.first().map_or(self.bytes.len(), |line| line.offset)
     }
 }
 
-/// Whether `line` is a record of the format's shape, whatever its values.
-fn parses(format: &impl LineFormat, line: &[u8]) -> bool {
+/// Whether what `parse` reads is a record of its format's shape, whatever its values.
+pub fn is_record(parse: impl FnOnce(&mut Batch) -> Result<(), Fault>) -> bool {
     let mut batch = Batch::new(Rules::default());
-    match format.line(line, &mut batch) {
+    match parse(&mut batch) {
         Ok(()) => !batch.accesses.is_empty() || batch.ignored > 0,
         Err(fault) => matches!(fault, Fault::Impossible(_)),
     }

@@ -1,8 +1,8 @@
 //! Keys and addresses that are already in memory, as accesses.
 
+use super::digits::plain_decimal;
 use super::formats::{addresses, ids};
 use super::names::Interner;
-use super::tokens::plain_decimal;
 use super::{Access, Findings, Kind, Layout, TraceFormat};
 use crate::error::Result;
 

@@ -5,8 +5,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::batch::{Batch, Rules};
+use super::chunks::Parser;
 use super::formats::lackey::{Lackey, Sink};
 use super::formats::{self, native};
+use super::roles::{Columns, Wishes};
+use super::sample::Sample;
+use super::table::{Rows, Table};
 use super::text::{LineFormat, line_ranges, parse_line};
 use super::*;
 
@@ -56,6 +60,53 @@ fn lackey_text() -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
+/// Mostly sound rows of a kind, an address, a number and a word, among every oddity.
+fn table_text(delimiter: &'static str) -> impl Strategy<Value = Vec<u8>> {
+    let dressed = |cell: &'static str| {
+        let odd = "[-+|:#, \t\r\u{c}\u{1a}\u{0}\u{feff}a0\"]{0,3}";
+        prop_oneof![
+            30 => cell.prop_map(String::from),
+            3 => cell.prop_map(|cell| format!("\"{cell}\"")),
+            2 => ("[ \t]{0,2}", cell, "[ \t\r]{0,2}").prop_map(|(a, b, c)| a + &b + &c),
+            1 => (odd, cell, odd).prop_map(|(a, b, c)| a + &b + &c),
+            1 => odd.prop_map(String::from),
+        ]
+    };
+    let row = (
+        dressed("[rwRWi012x]|Read|op"),
+        dressed("(0x)?[0-9]{1,18}|[0-9a-fA-F]{1,9}|key"),
+        dressed("[0-3]|[0-9]{1,4}"),
+        dressed("[a-c]{1,40}|n"),
+        0..24usize,
+    );
+    let row = row.prop_map(move |(a, b, c, d, cut)| {
+        [a, b, c, d, "x".into()][..if cut < 6 { cut } else { 4 }].join(delimiter) + "\n"
+    });
+    prop::collection::vec(row, 1..60).prop_map(|rows| rows.concat().into_bytes())
+}
+
+fn table_rows(delimiter: &str, fields: &str) -> Rows {
+    let text = "op,key,n,n\nr,1f,1,a\n".replace(',', delimiter);
+    let table = Table::find(&Sample::new(text.as_bytes()), &[], false);
+    let columns: &Columns = &table.columns;
+    let wishes = Wishes { ops: None, radix: None, needs_kinds: false };
+    let roles = columns.given(&fields.parse().unwrap()).unwrap();
+    let (meaning, _) = columns.interpret(&roles, wishes, false).unwrap();
+    table.into_rows(meaning)
+}
+
+fn assert_tuned_equals_plain(rows: &Rows, text: &[u8], lenient: bool) {
+    let rules = Rules { lenient, max_size: MAX_ACCESS_BYTES, code: false };
+    let mut plain = Batch::new(rules);
+    let mut start = Some(0);
+    while let Some(at) = start {
+        start = rows.parse_record(text, at, &mut plain);
+    }
+    let mut tuned = Batch::new(rules);
+    rows.parse(text, false, &mut tuned);
+    assert_eq!(tuned, plain, "{:?}", String::from_utf8_lossy(text));
+}
+
 fn accesses() -> impl Strategy<Value = Vec<Access>> {
     let one = (
         0..4usize,
@@ -103,6 +154,35 @@ proptest! {
         grammar.fetches = grammar.accesses.iter().filter(|access| access.kind == Kind::Fetch).count() as u64;
         prop_assert_eq!(&portable, &grammar);
         prop_assert_eq!(&vector, &grammar);
+    }
+
+    #[test]
+    fn tuned_rows_equal_plain_ones(
+        (delimiter, text) in prop::sample::select(&[",", "\t", " ", "|"][..]).prop_flat_map(|delimiter| (Just(delimiter), table_text(delimiter))),
+        lenient in prop::bool::weighted(0.9),
+    ) {
+        for fields in ["key=2", "key=4,disk=3,op=1", "address=2,op=1,count=3", "sector=2,length=3,disk=4"] {
+            assert_tuned_equals_plain(&table_rows(delimiter, fields), &text, lenient);
+        }
+        assert_tuned_equals_plain(&formats::din::DIN.rows(&Sample::new(&text), None), &text, lenient);
+    }
+
+    #[test]
+    fn eight_digits_at_a_time_equal_the_grammar(text in "(0[xX])?[0-9]{0,21}[0-9a-fA-F]{0,9}[/:@G`g\u{10}\u{b0}]?[0-9]{0,2}") {
+        for end in 0..=text.len() {
+            for text in [&text.as_bytes()[..end], &text.as_bytes()[end..]] {
+                prop_assert_eq!(digits::whole_decimal(text), tokens::whole(tokens::decimal, text));
+                prop_assert_eq!(digits::whole_hex(text), tokens::whole(tokens::hex, text));
+            }
+        }
+    }
+
+    #[test]
+    fn a_cell_may_span_lines_and_chunks(cells in prop::collection::vec(("[ab\n,\"]{0,6}", 0..9u64), 1..40), chunk in 1..99usize) {
+        let row = |(note, key): &(String, u64)| format!("\"{}\",{key}\n", note.replace('"', "\"\""));
+        let text = format!("note,key\n{}", String::from_iter(cells.iter().map(row)));
+        let (accesses, _) = read(text.as_bytes(), &Hints::default(), chunk).unwrap();
+        prop_assert!(accesses.iter().map(|access| access.address).eq(cells.iter().map(|cell| cell.1)));
     }
 
     #[test]

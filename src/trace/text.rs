@@ -44,18 +44,24 @@ pub fn without_comment(line: &[u8]) -> &[u8] {
     line[..memchr::memchr(b'#', line).unwrap_or(line.len())].trim_ascii_end()
 }
 
+/// A crash or a failed copy leaves zeros, which would join many lines into one that is skipped.
+#[inline]
+pub fn check_no_nul(line: &[u8]) -> Result<(), Fault> {
+    if memchr::memchr(0, line).is_some() {
+        let reason =
+            "it holds NUL bytes: part of the file is lost, or a program's output is mixed in";
+        return Err(Fault::Impossible(reason.into()));
+    }
+    Ok(())
+}
+
 /// Comments are rare, so they are looked for only in a line that fails as it stands.
 #[inline]
 fn parse_with<F: LineFormat + ?Sized>(
     line: &[u8],
     mut parse: impl FnMut(&[u8]) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    // A crash or a failed copy leaves zeros, which would join many lines into one that is skipped.
-    if memchr::memchr(0, line).is_some() {
-        let reason =
-            "it holds NUL bytes: part of the file is lost, or a program's output is mixed in";
-        return Err(Fault::Impossible(reason.into()));
-    }
+    check_no_nul(line)?;
     if line.is_empty() || F::COMMENTS && line[0] == b'#' {
         return Ok(());
     }
@@ -94,7 +100,7 @@ impl<F: LineFormat> Parser for F {
         let line = trim(chunk);
         match parse_with::<F>(line, |line| self.last_line(line, batch)) {
             Ok(()) => {}
-            Err(Fault::Expected(_)) => batch.cut_short = true,
+            Err(Fault::Expected(_) | Fault::Unclear(_)) => batch.cut_short = true,
             Err(fault) => _ = batch.reject_line(0, line, &fault),
         }
     }

@@ -58,15 +58,6 @@ pub fn whole<'a, T>(
     all_consuming(parser).parse(input).ok().map(|(_, value)| value)
 }
 
-pub fn whole_decimal(input: &[u8]) -> Option<u64> {
-    whole(decimal, input)
-}
-
-/// A key is compared byte for byte, so only the plain spelling of a number is that number.
-pub fn plain_decimal(key: &[u8]) -> Option<u64> {
-    whole_decimal(key).filter(|_| key.len() == 1 || key[0] != b'0')
-}
-
 pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }

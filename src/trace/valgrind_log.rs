@@ -8,8 +8,9 @@ use nom::bytes::complete::{tag, take_while1};
 use nom::character::complete::{char, u32 as pid};
 use nom::combinator::opt;
 
+use super::digits::whole_decimal;
 use super::fork::ForkDetector;
-use super::tokens::{Parsed, whole_decimal};
+use super::tokens::Parsed;
 use super::{Access, Kind};
 use crate::words::grouped;
 

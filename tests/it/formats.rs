@@ -135,7 +135,7 @@ fn keys_are_found_as_people_write_them() {
     for (content, flags, doubt) in [
         ("R 1\nW 2\n", "", "--page-size 1"),
         ("R 0x1000 16\n", "", "hex"),
-        ("1,0x10\n2,0x18\n", "--column 2", "`address`"),
+        ("1,0x10\n2,0x18\n", "--column 2", "address=2"),
     ] {
         assert!(
             sandbox.write("t", content).ok(&format!("missrate info t {flags}")).err.contains(doubt),

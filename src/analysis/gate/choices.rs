@@ -5,7 +5,7 @@ use crate::collections::distinct;
 use crate::error::Result;
 use crate::pages::{Accesses, PageSize, ReadOptions};
 use crate::policy::Policies;
-use crate::trace::TraceFormat;
+use crate::trace::{Fields, Ops, Radix, TraceFormat};
 
 /// What shapes the counts of a [`Case`](super::Case). What is left open is the baseline's, or else
 /// the default. Fields are as in [`Sweep`](crate::Sweep) and [`ReadOptions`].
@@ -26,6 +26,12 @@ pub struct Choices {
     pub format: Option<TraceFormat>,
     /// The key's.
     pub column: Option<String>,
+    /// The columns' roles.
+    pub fields: Option<Fields>,
+    /// The meaning of other operations.
+    pub ops: Option<Ops>,
+    /// The addresses'.
+    pub radix: Option<Radix>,
     /// References to drop.
     pub skip: Option<u64>,
     /// References to keep.
@@ -45,6 +51,9 @@ impl Choices {
         "accesses",
         "trace_format",
         "column",
+        "fields",
+        "ops",
+        "radix",
         "skip",
         "limit",
         "warmup",
@@ -75,7 +84,11 @@ impl Choices {
         Ok(Self {
             accesses: self.accesses.or(Some(stored.accesses)),
             format: self.format.or(stored.format),
-            column: self.column.or(stored.column),
+            // These two take each other's place.
+            column: self.column.clone().or(stored.column.filter(|_| self.fields.is_none())),
+            fields: self.fields.or(stored.fields.filter(|_| self.column.is_none())),
+            ops: self.ops.or(stored.ops),
+            radix: self.radix.or(stored.radix),
             skip: self.skip.or(Some(stored.skip)),
             limit: self.limit.or(stored.limit),
             warmup: self.warmup.or(Some(stored.warmup)),
@@ -90,6 +103,9 @@ impl Choices {
             accesses: self.accesses.unwrap_or_default(),
             format: self.format,
             column: self.column.clone(),
+            fields: self.fields.clone(),
+            ops: self.ops.clone(),
+            radix: self.radix,
             skip: self.skip.unwrap_or(0),
             limit: self.limit,
             warmup: self.warmup.unwrap_or(0),

@@ -10,6 +10,8 @@ pub fn correction(baseline: &Run, run: &Run, policy: &str) -> Option<String> {
         && (is_older || baseline.trace.format == run.trace.format);
     let what = if has_newer_recorder {
         "the recorder, which now keeps unused loads and leaves out skipped instructions"
+    } else if let Some(reading) = run.trace.correction.filter(|_| is_older) {
+        reading
     } else if is_older && policy == "lirs" {
         "LIRS, which now ignores immediate repeats"
     } else {

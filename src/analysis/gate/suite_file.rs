@@ -94,7 +94,14 @@ impl Entry<'_> {
         let Some(value) = self.layers.iter().find_map(|keys| Self::find(keys, name)) else {
             return Ok(None);
         };
-        let parsed = spell(value.get_ref()).ok_or("expected text, a number or a list".to_string());
+        let text = match value.get_ref() {
+            Value::Table(pairs) if name == "fields" || name == "ops" => {
+                let pair = |(name, value)| Some(format!("{name}={}", spell(value)?));
+                pairs.iter().map(pair).collect::<Option<Vec<_>>>().map(|pairs| pairs.join(","))
+            }
+            other => spell(other),
+        };
+        let parsed = text.ok_or("expected text, a number or a list".to_string());
         let parsed = parsed.and_then(|text| parse(&text).map_err(|problem| problem.to_string()));
         parsed
             .map(Some)
@@ -175,6 +182,9 @@ impl Entry<'_> {
                 accesses: self.get("accesses", str::parse)?,
                 format: self.get("trace_format", str::parse)?,
                 column: self.get("column", str::parse)?,
+                fields: self.get("fields", str::parse)?,
+                ops: self.get("ops", str::parse)?,
+                radix: self.get("radix", str::parse)?,
                 skip: self.get("skip", numbers::count)?,
                 limit: self.get("limit", numbers::positive)?,
                 warmup: self.get("warmup", numbers::count)?,

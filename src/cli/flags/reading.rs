@@ -5,7 +5,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::numbers;
 use crate::pages::{Accesses, PageSize, ReadOptions};
-use crate::trace::TraceFormat;
+use crate::trace::{Fields, Ops, Radix, TraceFormat};
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading")]
@@ -23,6 +23,16 @@ pub struct ReadFlags {
     /// The key's column in a table: its name, or its number from 1
     #[arg(long, value_name = "COLUMN")]
     pub column: Option<String>,
+    /// The roles of a table's columns or JSON's fields, such as offset=5,length=6,op=4. Roles: key,
+    /// address, offset, sector, length, sectors, disk, op, count, size, time, ttl
+    #[arg(long, value_name = "ROLE=COLUMN,…", conflicts_with = "column")]
+    pub fields: Option<Fields>,
+    /// What unusual values of the op column mean, such as 28=read,2a=write,X=skip
+    #[arg(long, value_name = "VALUE=KIND,…")]
+    pub ops: Option<Ops>,
+    /// Whether addresses are decimal or hex [default: by the format and the values]
+    #[arg(long, value_name = "10|16")]
+    pub radix: Option<Radix>,
     /// Drop the first N references
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub skip: Option<u64>,
@@ -56,6 +66,9 @@ impl ReadFlags {
             accesses: self.accesses.unwrap_or_default(),
             format: self.trace_format,
             column: self.column.clone(),
+            fields: self.fields.clone(),
+            ops: self.ops.clone(),
+            radix: self.radix,
             skip: self.skip.unwrap_or(0),
             limit: self.limit,
             lenient: self.lenient,

@@ -1,38 +1,62 @@
-//! One hex address a line, as `perf script -F addr` prints them.
+//! One hex address a line, as `perf script -F addr` prints them. By name, also several a line.
 
-use super::{Class, Format, Layout, Opened};
+use super::{Class, Format, Hints, Layout, Opened, ids};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
+use crate::trace::roles::{Radix, Role, look_decimal, shows_hex};
 use crate::trace::sample::Sample;
+use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::text::LineFormat;
-use crate::trace::tokens::{hex, whole};
 
-pub static FORMAT: Format = Format {
-    name: "addresses",
-    class: Class::Text,
-    fits,
-    open: |sample, hints| {
-        let guessed = hints.format.is_none() && !sample.mostly(has_prefix);
-        let note = "read as hex addresses; if these are keys, pass --trace-format ids";
-        Ok(Opened::new(Addresses, Layout { note: guessed.then_some(note), ..Layout::default() }))
-    },
-};
+pub static FORMAT: Format = Format { name: "addresses", class: Class::Text, fits, open };
+
+const SHAPE: &str = "an address (for keys, the --trace-format is ids)";
 
 fn has_prefix(line: &[u8]) -> bool {
-    matches!(line, [b'0', b'x' | b'X', ..]) && whole(hex, line).is_some()
+    has_hex_prefix(line) && whole_hex(line).is_some()
 }
 
 fn fits(sample: &Sample) -> bool {
-    let is_long = |line: &[u8]| (6..=16).contains(&line.len()) && whole(hex, line).is_some();
+    let is_long = |line: &[u8]| (6..=16).contains(&line.len()) && whole_hex(line).is_some();
     let has_letter = |line: &[u8]| is_long(line) && line.iter().any(u8::is_ascii_alphabetic);
     sample.mostly(has_prefix) || sample.mostly(is_long) && sample.records().any(has_letter)
 }
 
-struct Addresses;
+fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+    let addresses = Vec::from_iter(sample.records().flat_map(ids::split).map(Vec::from));
+    let is_listed =
+        hints.format.is_some() && sample.share(|line| ids::split(line).count() > 1) > 0.0;
+    if hints.radix.is_none() && (look_decimal(&addresses) || is_listed && !shows_hex(&addresses)) {
+        return Err("these addresses may well be decimal. Pass --radix with 10 or 16".into());
+    }
+    let radix = hints.radix.unwrap_or(Radix::Hex);
+    let mut layout = Layout { radix: Some(radix), ..Layout::default() };
+    layout.detail = (!shows_hex(&addresses)).then(|| radix.word().into());
+    if hints.format.is_none() && !sample.mostly(has_prefix) {
+        layout
+            .notes
+            .push("read as hex addresses; if these are keys, pass --trace-format ids".into());
+    }
+    if is_listed {
+        return Ok(Opened::new(Listed(radix), layout));
+    }
+    const FORMS: &[Form] = &[Form::new(&[Role::Address], &[])];
+    let preset =
+        Preset { forms: FORMS, delimiters: &[GAP], digits: radix.digits(), example: SHAPE };
+    Ok(Opened::new(preset.rows(sample, None), layout))
+}
 
-impl LineFormat for Addresses {
+/// A string of addresses, as an exercise gives them.
+struct Listed(Radix);
+
+impl LineFormat for Listed {
     fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        let shape = Fault::Expected("a hex address (for keys, pass --trace-format ids)");
-        batch.push(Kind::Load, whole(hex, line).ok_or(shape)?, 0)
+        let parse = if self.0 == Radix::Hex { whole_hex } else { whole_decimal };
+        let addresses: Option<Vec<u64>> = ids::split(line).map(parse).collect();
+        addresses
+            .ok_or(Fault::Expected(SHAPE))?
+            .into_iter()
+            .try_for_each(|address| batch.push(Kind::Load, address, 0))
     }
 }

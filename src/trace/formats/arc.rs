@@ -1,32 +1,29 @@
 //! The traces of the ARC paper: first block, block count, an unused field and a request number.
 
-use nom::Parser as _;
-
 use super::{Class, Format, Layout, Opened};
-use crate::trace::Kind;
-use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::whole_decimal;
+use crate::trace::roles::Digits;
+use crate::trace::roles::Role::{Key, Number, Run};
 use crate::trace::sample::Sample;
-use crate::trace::text::LineFormat;
-use crate::trace::tokens::{decimal, gap, whole};
+use crate::trace::table::{Form, GAP, Preset};
+use crate::trace::tokens::words;
 
 pub static FORMAT: Format = Format {
     name: "arc",
     class: Class::Columns,
     fits,
-    open: |_, _| Ok(Opened::new(Arc, Layout::keys())),
+    open: |sample, _| Ok(Opened::named(ARC.rows(sample, None), sample, Layout::keys())),
 };
 
-/// The first block, the count, the unused field and the request number.
-fn record(line: &[u8]) -> Option<[u64; 4]> {
-    let fields = (decimal, gap, decimal, gap, decimal, gap, decimal);
-    whole(
-        fields.map(|(first, _, count, _, unused, _, request)| [first, count, unused, request]),
-        line,
-    )
-}
+const ARC: Preset = Preset {
+    forms: &[Form::new(&[Key, Run, Number, Number], &[])],
+    delimiters: &[GAP],
+    digits: Digits::Decimal,
+    example: "four numbers, such as `110765 64 0 0`",
+};
 
-pub(super) fn is_record(line: &[u8]) -> bool {
-    record(line).is_some()
+pub(super) fn record(line: &[u8]) -> Option<[u64; 4]> {
+    words(line).map(whole_decimal).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 /// Any table can have four numbers a row. Here the last stays at zero, or counts up.
@@ -45,16 +42,4 @@ fn fits(sample: &Sample) -> bool {
         && (records[0][3] == 0 || pairs >= 4)
         && !is_a_log
         && !is_four_keys
-}
-
-struct Arc;
-
-impl LineFormat for Arc {
-    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        match record(line).ok_or(Fault::Expected("four numbers, such as `110765 64 0 0`"))? {
-            [_, 0, ..] => batch.ignored += 1,
-            [first, count, ..] => batch.push(Kind::Load, first, count)?,
-        }
-        Ok(())
-    }
 }

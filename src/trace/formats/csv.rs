@@ -1,135 +1,75 @@
-//! Any delimited table, of which one column is the key or the address.
+//! Any delimited table, whose roles come from the user or from its header.
 
-mod table;
-
-use table::{Row, Table, fits, row};
-
-use super::{Class, Format, Hints, Layout, Opened};
-use crate::trace::Kind;
-use crate::trace::batch::{Batch, Fault};
-use crate::trace::fields::{fields, is_empty_row};
-use crate::trace::sample::{Sample, SampledLine};
-use crate::trace::text::LineFormat;
-use crate::trace::tokens::{hex, whole, whole_decimal};
+use super::{Class, Format, Hints, Opened, ids};
+use crate::trace::roles::{Role, is_plain_key_name};
+use crate::trace::sample::Sample;
+use crate::trace::table::{Table, are_columns, ask_for_roles, show};
 
 pub static FORMAT: Format = Format { name: "csv", class: Class::AnyTable, fits, open };
 
+fn fits(sample: &Sample) -> bool {
+    let table = Table::find(sample, &[], false);
+    let ends: Vec<bool> = sample.texts().map(|line| line.ends_with(b",")).collect();
+    let is_wrapped = matches!(ends.split_last(), Some((false, rest)) if !rest.contains(&false));
+    let names = &table.columns.names;
+    let is_lone_header = (names.len() == 1 || sample.lines.len() == 1)
+        && names.iter().any(|name| is_plain_key_name(name.as_bytes()))
+        && sample.lines.get(1).is_none_or(|second| second.offset >= table.preamble);
+    is_lone_header
+        || table.is_regular && !is_wrapped && !ids::is_wrapped_string(sample)
+        || are_columns(&Table::find(sample, &[], true).columns.rows) && !ids::is_key_a_line(sample)
+}
+
+/// Whether the first line names an address, so that what follows is no other format's.
+pub(in crate::trace) fn names_an_address(sample: &Sample) -> bool {
+    let table = Table::find(sample, &[], false);
+    let roles = table.columns.usual(None);
+    roles.is_some_and(|roles| roles[0].0 == Role::Address)
+        && sample.lines.get(1).is_some_and(|second| second.offset == table.preamble)
+}
+
 fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let table = Table::find(sample, hints.column.as_deref());
-    let column = table.choose(hints.column.as_deref())?;
-    let names = table.names();
-    let name = names.get(column);
-    let cell = |line: &SampledLine| row(line.text, table.delimiter).into_iter().nth(column);
-    let is_hex = |line: &SampledLine| {
-        cell(line).is_some_and(|cell| {
-            cell.iter().any(u8::is_ascii_alphabetic) && whole(hex, &cell).is_some()
-        })
+    let given = hints.fields.iter().flat_map(|fields| fields.columns()).map(|(_, column)| column);
+    let wanted = given
+        .chain(&hints.column)
+        .map(String::as_str)
+        .filter(|name| name.parse::<usize>().is_err());
+    let table = Table::find(sample, &Vec::from_iter(wanted), hints.fields.is_some());
+    let columns = &table.columns;
+    let with_rows = |problem: String| problem + &show(columns);
+    let mut correction = None;
+    let roles = match (&hints.fields, &hints.column) {
+        (Some(fields), _) => columns.given(fields).map_err(with_rows)?,
+        (None, Some(column)) => columns.alone(columns.find(column).map_err(with_rows)?),
+        (None, None) => {
+            let ragged = Table::find(sample, &[], true);
+            let is_whole_line =
+                columns.width == 1 && (hints.format.is_some() || !columns.names.is_empty());
+            let mut roles = match columns.usual(hints.ops.as_ref()) {
+                Some(roles) => roles,
+                None if is_whole_line => columns.alone(0),
+                None => {
+                    return Err(format!(
+                        "this is a table, but it does not say which column is what{}",
+                        ask_for_roles(&ragged)
+                    ));
+                }
+            };
+            // Beside a key, `op` and `count` may mean anything, and so apply only if asked for.
+            if roles[0].0 == Role::Key {
+                roles.retain(|&(role, _)| {
+                    role == Role::Key || role == Role::Op && hints.ops.is_some()
+                });
+            } else if roles[0].0 == Role::Address && roles.len() > 1 {
+                correction = Some(
+                    "tables of addresses, whose header now gives the other columns their roles",
+                );
+            }
+            roles
+        }
     };
-    let (values, meaning) = match name {
-        Some(name)
-            if !name.eq_ignore_ascii_case("address") && !name.eq_ignore_ascii_case("addr") =>
-        {
-            (Values::Keys, "")
-        }
-        None => (Values::Keys, ", no header"),
-        Some(_) if table.body.iter().any(is_hex) => (Values::Hex, " in hex"),
-        Some(_) => (Values::Decimal, " in decimal"),
-    };
-    let has_prefix = |line: &SampledLine| cell(line).is_some_and(|cell| cell.starts_with(b"0x"));
-    let has_sizes = names.iter().any(|name| name.to_lowercase().contains("size"));
-    let layout = Layout {
-        keys: values == Values::Keys,
-        detail: Some(format!(
-            "column {}{meaning}",
-            name.cloned().unwrap_or((column + 1).to_string())
-        )),
-        note: match values {
-            Values::Keys if !table.body.is_empty() && table.body.iter().all(has_prefix) => {
-                Some("each value is a key; to map addresses to pages, name their column `address`")
-            }
-            Values::Keys => has_sizes.then_some(Layout::SIZES_IGNORED),
-            _ => has_sizes.then_some("sizes are ignored: each row touches one page"),
-        },
-        ..Layout::default()
-    };
-    let preamble = table.body.first().map_or(sample.bytes.len(), |line| line.offset);
-    let width = table.width.max(names.len());
-    let csv = Csv { delimiter: table.delimiter, width, column, values, header: table.header };
-    Ok(Opened { preamble, ..Opened::new(csv, layout) })
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Values {
-    Keys,
-    Hex,
-    Decimal,
-}
-
-struct Csv {
-    delimiter: u8,
-    width: usize,
-    column: usize,
-    values: Values,
-    header: Option<Row>,
-}
-
-impl LineFormat for Csv {
-    const COMMENTS: bool = false;
-
-    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        // A row that starts with `#`, as a spreadsheet's errors do, has the table's width.
-        let is_comment = line[0] == b'#'
-            && (self.is_short(line) || self.width == 1 && self.values != Values::Keys);
-        if is_comment || is_empty_row(line, self.delimiter) {
-            return Ok(());
-        }
-        let mut key = None;
-        let mut width = 0;
-        for (at, field) in fields(line, self.delimiter).enumerate() {
-            let field = field.ok_or(Fault::Expected("every quote to be closed on its line"))?;
-            width += 1;
-            if at == self.column {
-                key = Some(field);
-            } else if at >= self.width && !field.is_empty() {
-                return Err(Fault::Impossible(format!("the table has {} columns", self.width)));
-            }
-        }
-        if width == 1 && self.width > 1 {
-            return Err(Fault::Expected("a row of the table"));
-        }
-        let key = key
-            .filter(|key| !key.is_empty())
-            .ok_or(Fault::Expected("a value in the key's column"))?;
-        // Joined files repeat their header. In a table of one column, that word may be a key.
-        if let Some(header) = self.header.as_ref().filter(|_| width > 1)
-            && header.get(self.column).is_some_and(|name| **name == *key)
-            && *header == row(line, self.delimiter)
-        {
-            return Ok(());
-        }
-        let address = match self.values {
-            Values::Keys => {
-                batch.push_key(&key);
-                return Ok(());
-            }
-            Values::Hex => whole(hex, &key).ok_or(Fault::Expected("a hex address")),
-            Values::Decimal => {
-                whole_decimal(&key).ok_or(Fault::Expected("a decimal address, as above"))
-            }
-        };
-        batch.push(Kind::Load, address?, 0)
-    }
-
-    fn last_line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        if line[0] != b'#' && self.is_short(line) && !is_empty_row(line, self.delimiter) {
-            return Err(Fault::Expected("a whole row"));
-        }
-        self.line(line, batch)
-    }
-}
-
-impl Csv {
-    fn is_short(&self, line: &[u8]) -> bool {
-        fields(line, self.delimiter).count() < self.width
-    }
+    let (meaning, mut layout) =
+        columns.interpret(&roles, hints.wishes(), !hints.names_columns())?;
+    layout.correction = correction;
+    Ok(Opened { preamble: table.preamble, ..Opened::new(table.into_rows(meaning), layout) })
 }

@@ -3,32 +3,30 @@
 
 use std::io::{self, Write};
 
-use nom::Parser as _;
-use nom::branch::alt;
-use nom::combinator::eof;
-
-use super::{Class, Format, Layout, Opened};
-use crate::trace::batch::{Batch, Fault};
+use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::digits::whole_decimal;
+use crate::trace::roles::Role::{Address, Length};
+use crate::trace::roles::{Digits, Op, Radix, Role, Words, look_decimal};
 use crate::trace::sample::Sample;
-use crate::trace::text::LineFormat;
-use crate::trace::tokens::{Parsed, gap, hex, letter, whole_decimal, words};
+use crate::trace::table::{Form, GAP, Preset};
+use crate::trace::tokens::words;
 use crate::trace::{Access, Kind};
 
-pub static FORMAT: Format = Format {
-    name: "din",
-    class: Class::Text,
-    fits,
-    open: |sample, hints| {
-        // A course's `R address size` looks the same, and may mean a decimal size.
-        let is_unsure = hints.format.is_none() && sample.mostly(|line| b"RW".contains(&line[0]));
-        let note = is_unsure.then_some("read as Dinero's extended format, whose sizes are hex");
-        Ok(Opened::new(Din, Layout { note, ..Layout::program() }))
-    },
-};
+pub static FORMAT: Format = Format { name: "din", class: Class::Text, fits, open };
 
-/// By label. Miscellaneous accesses are reads. Copy-backs and invalidations are not accesses.
-const KINDS: [Option<Kind>; 6] =
-    [Some(Kind::Load), Some(Kind::Store), Some(Kind::Fetch), Some(Kind::Load), None, None];
+/// Miscellaneous accesses are reads. Copy-backs and invalidations are not accesses.
+const LABELS: Words = &[(Op::Read, "0 3"), (Op::Write, "1"), (Op::Fetch, "2"), (Op::Skip, "4 5")];
+const LETTERS: Words = &[(Op::Read, "r m"), (Op::Write, "w"), (Op::Fetch, "i"), (Op::Skip, "c v")];
+
+pub(in crate::trace) const DIN: Preset = Preset {
+    forms: &[
+        Form::new(&[Role::Op, Address], LABELS).and_more(),
+        Form::new(&[Role::Op, Address, Length], LETTERS).and_more(),
+    ],
+    delimiters: &[GAP],
+    digits: Digits::Hex,
+    example: "a record such as `2 400b10` or `r 400b10 4`",
+};
 
 fn fits(sample: &Sample) -> bool {
     // Rows of small numbers are a textbook string or a table.
@@ -37,34 +35,31 @@ fn fits(sample: &Sample) -> bool {
         let is_hex = words.iter().take(2).any(|word| whole_decimal(word).is_none());
         words.len() >= 2 && (is_hex || words[1].len() >= if words.len() == 2 { 3 } else { 6 })
     };
-    let is_record = |line: &[u8]| record(line).is_ok() && !super::arc::is_record(line);
+    let rows = DIN.rows(sample, None);
+    let is_record = |line: &[u8]| rows.accepts(line) && super::arc::record(line).is_none();
     let is_all_letters = |line: &[u8]| words(line).all(|word| word.len() == 1);
     sample.mostly(|line| is_record(line) && !is_all_letters(line))
         && sample.records().any(|line| is_record(line) && has_address(line))
         && !super::ids::is_textbook_string(sample)
 }
 
-fn record(input: &[u8]) -> Parsed<'_, (Option<Kind>, u64, u64)> {
-    let label = |labels: &'static [u8; 6]| {
-        letter(move |found| labels.iter().position(|&label| label == found).map(|at| KINDS[at]))
-    };
-    let classic = (label(b"012345"), gap, hex).map(|(kind, _, address)| (kind, address, 0));
-    let extended = (label(b"rwimcv"), gap, hex, gap, hex)
-        .map(|(kind, _, address, _, size)| (kind, address, size));
-    (alt((classic, extended)), alt((eof, gap))).map(|(record, _)| record).parse(input)
-}
-
-struct Din;
-
-impl LineFormat for Din {
-    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        match record(line) {
-            Ok((_, (Some(kind), address, size))) => return batch.push(kind, address, size),
-            Ok(_) => batch.ignored += 1,
-            Err(_) => return Err(Fault::Expected("a record such as `2 400b10` or `r 400b10 4`")),
-        }
-        Ok(())
+fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+    let ops = hints.ops.as_ref();
+    if hints.radix.is_none() && look_decimal(&DIN.rows(sample, ops).places(sample)) {
+        return Err("this looks like Dinero's format, but its addresses look decimal, and Dinero's are hex. \
+                    If it is Dinero's, pass --radix with 10 or 16. If the first number counts instructions, \
+                    the --trace-format is ramulator".into());
     }
+    let radix = hints.radix.unwrap_or(Radix::Hex);
+    let mut layout = Layout { radix: Some(radix), ..Layout::program() };
+    // A course's `R address size` looks the same, and may mean a decimal size.
+    if hints.format.is_none()
+        && radix == Radix::Hex
+        && sample.mostly(|line| b"RW".contains(&line[0]))
+    {
+        layout.notes.push("read as Dinero's extended format, whose sizes are hex".into());
+    }
+    Ok(Opened::named(Preset { digits: radix.digits(), ..DIN }.rows(sample, ops), sample, layout))
 }
 
 /// Writes an access in the extended form, which has no modify.

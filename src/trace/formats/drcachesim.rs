@@ -13,14 +13,15 @@ use nom::sequence::preceded;
 use super::{Class, Format, Layout, Opened};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::whole_decimal;
 use crate::trace::text::LineFormat;
-use crate::trace::tokens::{gap, hex, whole_decimal, words};
+use crate::trace::tokens::{gap, hex, words};
 
 pub static FORMAT: Format = Format {
     name: "drcachesim",
     class: Class::Text,
     fits: |sample| sample.texts().any(|line| record(line).is_some()),
-    open: |_, _| Ok(Opened::new(View, Layout::program())),
+    open: |_, _| Ok(Opened::new(View, Layout::program().in_hex())),
 };
 
 const SHAPE: Fault = Fault::Expected("a record such as `read 8 byte(s) @ 0x7fdf64e2adc8`");

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::whole_decimal;
 use crate::trace::sample::Sample;
 use crate::trace::text::LineFormat;
-use crate::trace::tokens::whole_decimal;
 
 pub static FORMAT: Format = Format {
     name: "ids",
@@ -15,7 +16,7 @@ pub static FORMAT: Format = Format {
     open,
 };
 
-fn split(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(super) fn split(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(|byte| byte.is_ascii_whitespace() || *byte == b',').filter(|key| !key.is_empty())
 }
 
@@ -27,7 +28,7 @@ fn is_terse(key: &[u8]) -> bool {
 }
 
 /// Keys such as URLs may hold commas, which then do not separate.
-fn is_key_a_line(sample: &Sample) -> bool {
+pub(super) fn is_key_a_line(sample: &Sample) -> bool {
     let share = |passes: &dyn Fn(&[u8]) -> bool| sample.texts().filter(|line| passes(line)).count();
     let has_no_gap = |line: &[u8]| !line.iter().any(u8::is_ascii_whitespace);
     let is_list = |line: &[u8]| {
@@ -66,16 +67,15 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
                     or --trace-format ids if it is a key"
             .into());
     }
-    let preamble = sample.lines.first().map_or(sample.bytes.len(), |line| line.offset);
-    Ok(Opened { preamble, ..Opened::new(Ids { listed: !is_key_a_line(sample) }, Layout::keys()) })
+    Ok(Opened {
+        preamble: sample.preamble(),
+        ..Opened::new(Ids { listed: !is_key_a_line(sample) }, Layout::keys())
+    })
 }
 
 /// For `--sequence`, where nothing is detected.
-pub fn open_sequence(hints: &Hints) -> Result<Opened, String> {
-    if hints.column.is_some() || hints.format.is_some_and(|format| format.name() != FORMAT.name) {
-        return Err("--column and --trace-format do not apply to a list of keys".into());
-    }
-    Ok(Opened::new(Ids { listed: true }, Layout::keys()))
+pub fn open_sequence() -> Opened {
+    Opened::new(Ids { listed: true }, Layout::keys())
 }
 
 struct Ids {
@@ -96,8 +96,8 @@ impl LineFormat for Ids {
         match line {
             // The LIRS traces mark their sections so.
             b"*" => {}
-            _ if self.listed => split(line).for_each(|key| batch.push_key(key)),
-            _ => batch.push_key(line),
+            _ if self.listed => split(line).for_each(|key| batch.push_key(Kind::Load, key)),
+            _ => batch.push_key(Kind::Load, line),
         }
         Ok(())
     }

@@ -20,7 +20,7 @@ pub static FORMAT: Format = Format {
     name: "lackey",
     class: Class::Text,
     fits,
-    open: |_, _| Ok(Opened::new(Lackey, Layout::program())),
+    open: |_, _| Ok(Opened::new(Lackey, Layout::program().in_hex())),
 };
 
 /// How Lackey starts each kind of record.

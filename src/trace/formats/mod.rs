@@ -7,7 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::batch::Batch;
 use super::chunks::Parser;
+use super::layout::Layout;
+use super::roles::{Fields, Ops, Radix, Wishes};
 use super::sample::Sample;
+use super::table::Rows;
 use crate::error::Error;
 use crate::words::unknown;
 
@@ -73,39 +76,12 @@ impl Opened {
     fn new(parser: impl Parser + 'static, layout: Layout) -> Self {
         Self { parser: Box::new(parser), layout, preamble: 0 }
     }
-}
 
-/// What a trace's records can say.
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    /// Each record names pages as they stand, and not bytes.
-    pub keys: bool,
-    /// It tells instruction fetches from data.
-    pub fetches: bool,
-    /// It tells writes from reads.
-    pub writes: bool,
-    /// It gives the instruction behind each access.
-    pub code: bool,
-    /// It must end with a trailer.
-    pub trailer: bool,
-    /// A choice made in reading it, for the heading.
-    pub detail: Option<String>,
-    pub note: Option<&'static str>,
-}
-
-impl Layout {
-    const SIZES_IGNORED: &str = "object sizes are ignored: each key takes one frame";
-
-    pub fn keys() -> Self {
-        Self { keys: true, ..Self::default() }
-    }
-
-    fn data() -> Self {
-        Self { writes: true, ..Self::default() }
-    }
-
-    pub fn program() -> Self {
-        Self { fetches: true, code: true, ..Self::data() }
+    /// A named format's rows, below any heading.
+    fn named(mut rows: Rows, sample: &Sample, layout: Layout) -> Self {
+        let preamble = rows.skip_heading(sample);
+        let layout = Layout { has_ops: rows.has_ops(), ..layout };
+        Self { preamble, ..Self::new(rows, layout) }
     }
 }
 
@@ -114,9 +90,25 @@ impl Layout {
 pub struct Hints {
     pub format: Option<TraceFormat>,
     pub column: Option<String>,
+    pub fields: Option<Fields>,
+    pub ops: Option<Ops>,
+    pub radix: Option<Radix>,
     pub lenient: bool,
     /// Whether the instruction behind each access is wanted.
     pub code: bool,
+    /// Whether fetches must be told from data.
+    pub needs_kinds: bool,
+}
+
+impl Hints {
+    fn wishes(&self) -> Wishes<'_> {
+        Wishes { ops: self.ops.as_ref(), radix: self.radix, needs_kinds: self.needs_kinds }
+    }
+
+    /// Whether they make the trace a plain table.
+    pub(super) fn names_columns(&self) -> bool {
+        self.column.is_some() || self.fields.is_some()
+    }
 }
 
 pub fn names() -> Vec<&'static str> {

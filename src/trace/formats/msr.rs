@@ -1,53 +1,34 @@
 //! Microsoft Research Cambridge: `time,host,disk,Read or Write,offset,size,latency`, in bytes.
 
 use super::{Class, Format, Layout, Opened};
-use crate::trace::Kind;
-use crate::trace::batch::{Batch, Fault};
-use crate::trace::fields::{DELIMITERS, first_fields, is_empty_row, is_number};
-use crate::trace::sample::Sample;
-use crate::trace::text::LineFormat;
-use crate::trace::tokens::whole_decimal;
+use crate::trace::digits::whole_decimal;
+use crate::trace::roles::Role::{Disk, Length, Number, Offset, Time};
+use crate::trace::roles::{Digits, Op, Role};
+use crate::trace::table::{DELIMITERS, Form, Preset};
 
 pub static FORMAT: Format = Format {
     name: "msr",
     class: Class::Columns,
-    fits: |sample| fitting(sample, Msr).is_some(),
-    open: |sample, _| Ok(open_requests(sample, Msr)),
+    fits: |sample| MSR.fits(sample) && are_disk_numbers(&MSR.column(sample, 2)),
+    open: |sample, hints| {
+        Ok(Opened::named(MSR.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
+    },
 };
 
-/// The format with the delimiter that suits the sample. A spreadsheet may have changed it.
-pub(super) fn fitting<F: LineFormat>(sample: &Sample, format: fn(u8) -> F) -> Option<F> {
-    DELIMITERS.into_iter().map(format).find(|format| sample.mostly_parses(format))
-}
+const MSR: Preset = Preset {
+    forms: &[Form::new(
+        &[Time, Disk, Disk, Role::Op, Offset, Length, Number],
+        &[(Op::Read, "read"), (Op::Write, "write")],
+    )
+    .and_more()],
+    delimiters: &DELIMITERS,
+    digits: Digits::Decimal,
+    example: "`time,host,disk,Read or Write,offset,size,latency`",
+};
 
-/// Opens a table of storage requests, which may have a header.
-pub(super) fn open_requests<F: LineFormat + 'static>(
-    sample: &Sample,
-    format: fn(u8) -> F,
-) -> Opened {
-    let format = fitting(sample, format).unwrap_or(format(b','));
-    Opened { preamble: sample.heading(&format), ..Opened::new(format, Layout::data()) }
-}
-
-struct Msr(u8);
-
-impl LineFormat for Msr {
-    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        const SHAPE: Fault = Fault::Expected("`time,host,disk,Read or Write,offset,size,latency`");
-        if is_empty_row(line, self.0) {
-            return Ok(());
-        }
-        let [_, host, disk, kind, offset, size, latency] =
-            first_fields(line, self.0).ok_or(SHAPE)?;
-        let kind = match &*kind {
-            word if word.eq_ignore_ascii_case(b"read") => Kind::Load,
-            word if word.eq_ignore_ascii_case(b"write") => Kind::Store,
-            _ => return Err(SHAPE),
-        };
-        let numbers = whole_decimal(&disk).and(whole_decimal(&offset)).zip(whole_decimal(&size));
-        let (offset, size) = numbers.filter(|_| is_number(&latency)).ok_or(SHAPE)?;
-        batch.push(kind, offset, size)?;
-        batch.set_disk(&[&host, b"\n", &disk]);
-        Ok(())
-    }
+/// Another table may have a time in that place, which would give each row a disk of its own.
+pub(super) fn are_disk_numbers(cells: &[Vec<u8>]) -> bool {
+    let numbers = Vec::from_iter(cells.iter().filter_map(|cell| whole_decimal(cell)));
+    let is_a_time = numbers.is_sorted() && numbers.chunk_by(u64::eq).count() > 16;
+    numbers.len() * 2 >= cells.len() && !is_a_time && numbers.iter().all(|&number| number < 1 << 24)
 }

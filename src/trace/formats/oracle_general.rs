@@ -12,11 +12,8 @@ pub static FORMAT: Format = Format {
     fits,
     open: |sample, _| {
         let has_sizes = sample.bytes.as_chunks::<RECORD>().0.iter().any(|at| u32_at(at, 12) != 1);
-        let note = has_sizes.then_some(Layout::SIZES_IGNORED);
-        Ok(Opened::new(
-            OracleGeneral { looks_ahead: fits(sample) },
-            Layout { note, ..Layout::keys() },
-        ))
+        let layout = if has_sizes { Layout::objects() } else { Layout::keys() };
+        Ok(Opened::new(OracleGeneral { looks_ahead: fits(sample) }, layout))
     },
 };
 

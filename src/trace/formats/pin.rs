@@ -1,37 +1,64 @@
 //! Pin's pinatrace: `0x7f85d3b852d3: W 0x7fffc7177908`. The first number is the instruction.
 
-use nom::Parser as _;
-use nom::bytes::complete::tag_no_case;
-use nom::character::complete::{char, space0};
-use nom::combinator::opt;
-use nom::sequence::preceded;
-
-use super::rw::read_or_write;
 use super::{Class, Format, Layout, Opened};
+use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
 use crate::trace::text::LineFormat;
-use crate::trace::tokens::{decimal, gap, hex, whole};
+use crate::trace::tokens::words;
 
 pub static FORMAT: Format = Format {
     name: "pin",
     class: Class::Text,
     fits: |sample| sample.mostly_parses(&Pin),
-    open: |_, _| Ok(Opened::new(Pin, Layout { code: true, ..Layout::data() })),
+    open: |_, _| Ok(Opened::new(Pin, Layout { code: true, ..Layout::data() }.in_hex())),
 };
+
+/// The C library prints a null pointer as a word.
+fn pointer(word: &[u8]) -> Option<u64> {
+    whole_hex(word).or(word.eq_ignore_ascii_case(b"(nil)").then_some(0))
+}
+
+/// It may have any length, and is not used.
+fn is_value(word: &[u8]) -> bool {
+    word[if has_hex_prefix(word) { 2 } else { 0 }..].iter().all(u8::is_ascii_hexdigit)
+}
+
+fn is_thread(text: &[u8]) -> bool {
+    let number = text
+        .trim_ascii()
+        .split_at_checked(4)
+        .filter(|(label, _)| label.eq_ignore_ascii_case(b"TID:"));
+    number.is_some_and(|(_, number)| whole_decimal(number.trim_ascii()).is_some())
+}
+
+/// The instruction, kind, address and size.
+fn record(line: &[u8]) -> Option<(u64, Kind, u64, u64)> {
+    let colon = memchr::memchr(b':', line)?;
+    let code = pointer(line[..colon].trim_ascii_end())?;
+    let mut rest = &line[colon + 1..];
+    if let Some(semicolon) = memchr::memchr(b';', rest) {
+        rest = is_thread(&rest[semicolon + 1..]).then_some(&rest[..semicolon])?;
+    }
+    let mut words = words(rest);
+    let kind = match words.next()? {
+        b"R" | b"r" => Kind::Load,
+        b"W" | b"w" => Kind::Store,
+        _ => return None,
+    };
+    let address = pointer(words.next()?)?;
+    // One variant adds the size, and the value that was read or written.
+    let size = words.next().map_or(Some(0), whole_decimal)?;
+    (words.next().is_none_or(is_value) && words.next().is_none())
+        .then_some((code, kind, address, size))
+}
 
 struct Pin;
 
 impl LineFormat for Pin {
     fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        let access = (hex, (space0, char(':'), space0), read_or_write, gap, hex)
-            .map(|(code, _, kind, _, address)| (code, kind, address));
-        // One variant follows the size with the value that was read or written.
-        let size = (preceded(gap, decimal), opt((gap, hex))).map(|(size, _)| size);
-        let thread = (space0, char(';'), space0, tag_no_case("TID:"), space0, decimal);
         let shape = Fault::Expected("a Pin record such as `0x400570: R 0x601030`");
-        let ((code, kind, address), size, _) =
-            whole((access, opt(size), opt(thread)), line).ok_or(shape)?;
-        let size = size.unwrap_or(0);
+        let (code, kind, address, size) = record(line).ok_or(shape)?;
         batch.check_range(address, size)?;
         batch.push_code(code);
         batch.push(kind, address, size)

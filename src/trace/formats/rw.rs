@@ -1,50 +1,73 @@
-//! Traces from operating-systems courses: `0041f7a0 R`, `W 0x41f7a0`, or `l 0x1fffff80 6`, whose
-//! last number counts instructions and is not a size.
+//! Traces from courses and memory simulators: an address and its kind, in several orders.
 
 use std::io::{self, Write};
 
-use nom::Parser as _;
-use nom::branch::alt;
+use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::digits::whole_decimal;
+use crate::trace::roles::Role::{Address, Hash, Number};
+use crate::trace::roles::{ACCESS_WORDS, Op, Radix, Role, Vocabulary, look_decimal, shows_hex};
+use crate::trace::sample::Sample;
+use crate::trace::table::{Form, GAP, Preset};
+use crate::trace::tokens::words;
+use crate::trace::{Access, PageSize};
 
-use super::{Class, Format, Layout, Opened};
-use crate::trace::batch::{Batch, Fault};
-use crate::trace::text::LineFormat;
-use crate::trace::tokens::{Parsed, decimal, gap, hex, letter, whole};
-use crate::trace::{Access, Kind, PageSize};
+pub static FORMAT: Format = Format { name: "rw", class: Class::Text, fits, open };
 
-pub static FORMAT: Format = Format {
-    name: "rw",
-    class: Class::Text,
-    fits: |sample| sample.mostly_parses(&Rw),
-    open: |_, _| Ok(Opened::new(Rw, Layout::data())),
+/// A last number counts instructions or cycles, and is no size.
+const FORMS: &[Form] = &[
+    Form::new(&[Address, Role::Op], ACCESS_WORDS),
+    Form::new(&[Role::Op, Address], ACCESS_WORDS),
+    Form::new(&[Role::Op, Address, Number], &[(Op::Read, "l"), (Op::Write, "s")]),
+    Form::new(&[Hash, Role::Op, Address, Number], &[(Op::Read, "0"), (Op::Write, "1")]),
+    Form::new(&[Address, Role::Op, Number], ACCESS_WORDS),
+];
+
+const RW: Preset = Preset {
+    forms: FORMS,
+    delimiters: &[GAP],
+    digits: Radix::Hex.digits(),
+    example: "an address and its kind, such as `0041f7a0 R`",
 };
 
-/// `R` or `W`.
-pub fn read_or_write(input: &[u8]) -> Parsed<'_, Kind> {
-    either(b'r', b'w', input)
+/// Only a time keeps rising. Anything else after the kind may be a size.
+fn preset(sample: &Sample) -> Preset {
+    let last = |line: &[u8]| whole_decimal(words(line).nth(2)?);
+    let times = Vec::from_iter(sample.records().filter_map(last));
+    let rises = times.windows(2).filter(|pair| pair[0] < pair[1]).count();
+    let falls = times.windows(2).filter(|pair| pair[0] > pair[1]).count();
+    let is_timed = rises * 4 >= times.len() && falls * 10 < rises;
+    Preset { forms: if is_timed { FORMS } else { &FORMS[..FORMS.len() - 1] }, ..RW }
 }
 
-fn either(load: u8, store: u8, input: &[u8]) -> Parsed<'_, Kind> {
-    letter(|found| {
-        (found == load).then_some(Kind::Load).or((found == store).then_some(Kind::Store))
-    })
-    .parse(input)
+fn fits(sample: &Sample) -> bool {
+    // Pairs of letters and small numbers may be anything.
+    let is_telling = |word: &[u8]| word.len() >= 3 || matches!(word, [b'R' | b'W' | b'r' | b'w']);
+    preset(sample).fits(sample) && sample.texts().flat_map(words).any(is_telling)
 }
 
-struct Rw;
+fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+    let preset = if hints.format.is_some() { RW } else { preset(sample) };
+    let addresses = preset.rows(sample, hints.ops.as_ref()).places(sample);
+    let guess = if look_decimal(&addresses) { Radix::Decimal } else { Radix::Hex };
+    let radix = hints.radix.unwrap_or(guess);
+    let rows = Preset { digits: radix.digits(), ..preset }.rows(sample, hints.ops.as_ref());
 
-impl LineFormat for Rw {
-    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
-        let load_or_store = |input| either(b'l', b's', input);
-        let record = alt((
-            (hex, gap, read_or_write).map(|(address, _, kind)| (kind, address)),
-            (read_or_write, gap, hex).map(|(kind, _, address)| (kind, address)),
-            (load_or_store, gap, hex, gap, decimal).map(|(kind, _, address, ..)| (kind, address)),
-        ));
-        let shape = Fault::Expected("a hex address and R or W, such as `0041f7a0 R`");
-        let (kind, address) = whole(record, line).ok_or(shape)?;
-        batch.push(kind, address, 0)
-    }
+    let vocabulary = Vocabulary::new(ACCESS_WORDS, hints.ops.as_ref());
+    let has = |op: Op| {
+        sample.records().any(|line| words(line).any(|word| vocabulary.get(word) == Some(op)))
+    };
+    let has_plain_data = has(Op::Data) && !has(Op::Read) && !has(Op::Write);
+    let layout = Layout {
+        fetches: has(Op::Fetch),
+        code: has(Op::Fetch),
+        writes: !has_plain_data,
+        radix: Some(radix),
+        detail: (!shows_hex(&addresses)).then(|| radix.word().into()),
+        correction: (radix == Radix::Decimal)
+            .then_some("rw traces, whose decimal addresses were read as hex"),
+        ..Layout::default()
+    };
+    Ok(Opened::named(rows, sample, layout))
 }
 
 /// Writes a line for each page that the access touches.

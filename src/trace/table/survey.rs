@@ -1,144 +1,212 @@
-//! Finds a table's delimiter, title, header and key column in a sample.
+//! Finds a table's delimiter, title and header in a sample.
 
-use crate::trace::fields::{DELIMITERS, fields, is_empty_row, is_number};
-use crate::trace::formats::ids;
+use super::cells::{DELIMITERS, End, GAP, cells, is_empty_row, record_end, row};
+use super::rows::{Rows, Shape, Surplus, trim_but_tabs};
+use crate::trace::digits::{has_hex_prefix, is_number};
+use crate::trace::roles::{Columns, Meaning, Row, is_place_name, is_plain_key_name};
 use crate::trace::sample::{Sample, SampledLine};
-use crate::words::{counted, excerpt, listed, unknown};
+use crate::trace::text::trim;
 
-const KEY_NAMES: [&str; 7] = ["key", "id", "page", "block", "lbn", "address", "addr"];
+/// A header is among so many first rows, and is judged against so many.
+const HEADING_ROWS: usize = 8;
+const COMPARED_ROWS: usize = 64;
 
-pub type Row = Vec<Vec<u8>>;
-
-pub fn row(line: &[u8], delimiter: u8) -> Row {
-    fields(line, delimiter).map(|field| field.unwrap_or_default().into_owned()).collect()
+pub struct Table {
+    pub columns: Columns,
+    /// Whether most lines agree on a delimiter and on two or more columns.
+    pub is_regular: bool,
+    /// The bytes before the first row.
+    pub preamble: usize,
+    delimiter: u8,
+    header: Option<Row>,
+    keeps_tabs: bool,
+    is_ragged: bool,
 }
 
-fn is_named(cell: &[u8], name: &str) -> bool {
-    String::from_utf8_lossy(cell).to_lowercase() == name.to_lowercase()
+/// The sample's lines, with those of one record joined. They keep the tabs that start them.
+fn records<'a>(sample: &Sample<'a>) -> Vec<SampledLine<'a>> {
+    let mut records = Vec::new();
+    let mut next = 0;
+    for line in &sample.lines {
+        if line.offset < next {
+            continue;
+        }
+        let rest = &sample.bytes[line.offset..];
+        let end = match record_end(rest, &DELIMITERS) {
+            End::At(end) | End::Perhaps(end) => end,
+            End::Open => rest.len(),
+        };
+        next = line.offset + end;
+        records.push(SampledLine { offset: line.offset, text: trim_but_tabs(&rest[..end]) });
+    }
+    records
 }
 
-fn is_key_name(cell: &[u8]) -> bool {
-    KEY_NAMES.iter().any(|name| is_named(cell, name))
+fn widths(records: &[SampledLine], delimiter: u8) -> Vec<usize> {
+    let width = |line: &SampledLine| {
+        let text = if delimiter == b'\t' { line.text } else { line.text.trim_ascii_start() };
+        cells(text, delimiter).count()
+    };
+    records.iter().map(width).collect()
+}
+
+fn median(mut widths: Vec<usize>) -> usize {
+    widths.sort_unstable();
+    widths.get(widths.len() / 2).copied().unwrap_or(0)
 }
 
 /// The delimiter and number of columns that most lines agree on.
-fn shape(sample: &Sample) -> Option<(u8, usize)> {
-    DELIMITERS.into_iter().chain([b' ']).find_map(|delimiter| {
-        let mut widths: Vec<_> =
-            sample.texts().map(|line| fields(line, delimiter).count()).collect();
+fn shape(records: &[SampledLine]) -> Option<(u8, usize)> {
+    DELIMITERS.into_iter().chain([GAP]).find_map(|delimiter| {
+        let widths = widths(records, delimiter);
         let is_even = widths[..widths.len().saturating_sub(1)].windows(2).all(|at| at[0] == at[1]);
-        widths.sort_unstable();
-        let width = *widths.get(widths.len() / 2)?;
+        let width = median(widths.clone());
         let agreeing = widths.iter().filter(|&&other| other == width).count();
         let has_header = || {
-            sample
-                .texts()
-                .take(8)
-                .any(|line| row(line, delimiter).iter().any(|cell| is_key_name(cell)))
+            let mut first = records.iter().take(HEADING_ROWS);
+            first.any(|line| row(line.text, delimiter).iter().any(|cell| is_plain_key_name(cell)))
         };
+        let has_no_gap = || records.iter().all(|line| !line.text.contains(&b' '));
         let is_table = agreeing * 5 >= widths.len() * 4
-            || delimiter != b' '
-                && (has_header()
-                    || is_even
-                        && widths.len() > 2
-                        && sample.texts().all(|line| !line.contains(&b' ')));
+            || delimiter != GAP && (has_header() || is_even && widths.len() > 2 && has_no_gap());
         (width > 1 && is_table).then_some((delimiter, width))
     })
 }
 
-pub fn fits(sample: &Sample) -> bool {
-    let has_header = sample.texts().take(1).any(|line| match row(line, b',').as_slice() {
-        [only] => is_key_name(only),
-        cells => sample.lines.len() == 1 && cells.iter().any(|cell| is_key_name(cell)),
+/// The delimiter that most lines hold, and the most columns that any has.
+fn ragged_shape(records: &[SampledLine]) -> Option<(u8, usize)> {
+    DELIMITERS.into_iter().chain([GAP]).find_map(|delimiter| {
+        let widths = widths(records, delimiter);
+        let most = widths.iter().copied().max()?;
+        (median(widths) > 1).then_some((delimiter, most))
+    })
+}
+
+/// `user12` and `user7` both become `a9`.
+fn outline(cell: &[u8]) -> Vec<u8> {
+    let class = |&byte: &u8| match byte {
+        b'0'..=b'9' => b'9',
+        _ if byte.is_ascii_alphabetic() => b'a',
+        _ => byte,
+    };
+    let mut outline = Vec::from_iter(cell.iter().map(class));
+    outline.dedup();
+    outline
+}
+
+/// Whether no cell of `first` looks like one more value of its column.
+fn is_all_names(first: &Row, rest: &[Row]) -> bool {
+    let is_value = |(at, cell): (usize, &Vec<u8>)| {
+        let below = || rest.iter().filter(|&row| row != first).filter_map(|row| row.get(at));
+        let is_alike =
+            || below().filter(|other| outline(other) == outline(cell)).count() * 2 > rest.len();
+        is_number(cell)
+            || has_hex_prefix(cell)
+            || cell.starts_with(b"/")
+            || cell.iter().any(u8::is_ascii_digit) && is_alike()
+            // The keys of a text may well include the word `key`.
+            || !cell.is_empty() && !is_place_name(cell) && below().any(|other| other == cell)
+    };
+    !first.iter().enumerate().any(is_value)
+}
+
+/// Without a known name, a header shows as words above a column of values with digits.
+fn tops_values(first: &Row, rest: &[Row]) -> bool {
+    let has_digit = |cell: &[u8]| cell.iter().any(u8::is_ascii_digit);
+    let is_below = |at: usize, passes: &dyn Fn(&[u8]) -> bool| {
+        !rest.is_empty() && rest.iter().all(|cells| cells.get(at).is_none_or(|cell| passes(cell)))
+    };
+    first.iter().enumerate().any(|(at, cell)| {
+        !cell.is_empty()
+            && (is_below(at, &is_number) || !has_digit(cell) && is_below(at, &has_digit))
+    })
+}
+
+/// The rows of title and header, and whether the last of them is a header.
+fn heading(rows: &[Row], width: usize, wanted: &[&str]) -> (usize, bool) {
+    let is_title = |cells: &&Row| {
+        width > 1 && cells.iter().skip(1).all(Vec::is_empty) && !is_number(&cells[0])
+    };
+    let titles = rows
+        .iter()
+        .take(HEADING_ROWS)
+        .take_while(is_title)
+        .count()
+        .min(rows.len().saturating_sub(1));
+    let is_wanted = |cell: &Vec<u8>| {
+        let name = String::from_utf8_lossy(cell).to_lowercase();
+        wanted.iter().any(|wanted| wanted.to_lowercase() == name)
+    };
+    let is_header = |&at: &usize| {
+        let cells = &rows[at];
+        match wanted {
+            [] => {
+                cells.iter().any(|cell| is_place_name(cell)) && is_all_names(cells, &rows[at + 1..])
+            }
+            _ => cells.iter().any(is_wanted) && !cells.iter().any(|cell| is_number(cell)),
+        }
+    };
+    let header = (0..rows.len().min(HEADING_ROWS)).find(is_header).or_else(|| {
+        let may_be_title = |cells: &&Row| !is_number(&cells[0]);
+        let mut candidates = titles..rows.iter().take(titles + 3).take_while(may_be_title).count();
+        candidates.find(|&at| {
+            is_all_names(&rows[at], &rows[at + 1..]) && tops_values(&rows[at], &rows[at + 1..])
+        })
     });
-    let ends: Vec<bool> = sample.texts().map(|line| line.ends_with(b",")).collect();
-    let is_wrapped = matches!(ends.split_last(), Some((false, rest)) if !rest.contains(&false));
-    has_header || !is_wrapped && !ids::is_wrapped_string(sample) && shape(sample).is_some()
+    header.map_or((titles, false), |at| (at + 1, true))
 }
 
-pub struct Table<'a> {
-    pub delimiter: u8,
-    pub width: usize,
-    pub header: Option<Row>,
-    pub body: Vec<SampledLine<'a>>,
-}
+impl Table {
+    /// `wanted` are names that the user gave. If rows may not be ragged, a text that is no regular
+    /// table has one column.
+    pub fn find(sample: &Sample, wanted: &[&str], may_be_ragged: bool) -> Self {
+        let mut records = records(sample);
+        // Tabs before every line indent the table.
+        let mut keeps_tabs = !records.iter().all(|line| line.text.starts_with(b"\t"));
+        if !keeps_tabs {
+            records.iter_mut().for_each(|line| line.text = trim(line.text));
+        }
+        let regular = shape(&records);
+        let ragged = ragged_shape(&records).filter(|_| may_be_ragged);
+        let (delimiter, width) = regular.or(ragged).unwrap_or((b',', 1));
+        keeps_tabs &= delimiter == b'\t';
+        if !keeps_tabs {
+            records.iter_mut().for_each(|line| line.text = trim(line.text));
+        }
+        records.retain(|line| !is_empty_row(line.text, delimiter));
 
-impl<'a> Table<'a> {
-    pub fn find(sample: &Sample<'a>, column: Option<&str>) -> Self {
-        let (delimiter, width) = shape(sample).unwrap_or((b',', 1));
-        let names_key = |cells: &Row| {
-            cells.iter().any(|cell| match column.filter(|name| name.parse::<usize>().is_err()) {
-                Some(name) => is_named(cell, name),
-                None => is_key_name(cell),
-            })
-        };
-        let mut body: Vec<SampledLine> = sample.lines.clone();
-        body.retain(|line| !is_empty_row(line.text, delimiter));
-        let rows: Vec<Row> = body.iter().take(64).map(|line| row(line.text, delimiter)).collect();
-
-        let is_title = |cells: &&Row| {
-            width > 1 && cells.iter().skip(1).all(Vec::is_empty) && !is_number(&cells[0])
-        };
-        let titles =
-            rows.iter().take(8).take_while(is_title).count().min(rows.len().saturating_sub(1));
-        // Without a known name, a header shows as words above a column of values with digits.
-        let has_digit = |cell: &Vec<u8>| cell.iter().any(u8::is_ascii_digit);
-        let tops_values = |first: &Row, rest: &[Row]| {
-            let is_below = |at: usize, passes: &dyn Fn(&Vec<u8>) -> bool| {
-                !rest.is_empty() && rest.iter().all(|cells| cells.get(at).is_none_or(passes))
-            };
-            !first.iter().any(|cell| is_number(cell))
-                && first.iter().enumerate().any(|(at, cell)| {
-                    !cell.is_empty()
-                        && (is_below(at, &|cell| is_number(cell))
-                            || !has_digit(cell) && is_below(at, &has_digit))
-                })
-        };
-        let is_header = |cells: &Row| names_key(cells) && !cells.iter().any(|cell| is_number(cell));
-        let header_at = rows.iter().take(8).position(is_header).or_else(|| {
-            let may_be_title = |cells: &&Row| !is_number(&cells[0]);
-            let mut candidates =
-                titles..rows.iter().take(titles + 3).take_while(may_be_title).count();
-            candidates.find(|&at| tops_values(&rows[at], &rows[at + 1..]))
-        });
-        body.drain(..header_at.map_or(titles, |at| at + 1));
-        Self { delimiter, width, header: header_at.map(|at| rows[at].clone()), body }
+        let mut rows = Vec::from_iter(records.iter().map(|line| row(line.text, delimiter)));
+        let (length, has_header) = heading(&rows[..rows.len().min(COMPARED_ROWS)], width, wanted);
+        let header = rows.drain(..length).next_back().filter(|_| has_header);
+        rows.retain(|cells| cells.len() == 1 || Some(cells) != header.as_ref());
+        let names = Vec::from_iter(
+            header.iter().flatten().map(|cell| String::from_utf8_lossy(cell).into_owned()),
+        );
+        // Free text at the end of a line gives it more words.
+        let has_free_text =
+            delimiter == GAP && rows.iter().filter(|cells| cells.len() > width).count() > 1;
+        Self {
+            is_regular: regular.is_some(),
+            preamble: records.get(length).map_or(sample.bytes.len(), |line| line.offset),
+            is_ragged: may_be_ragged && (regular.is_none() && ragged.is_some() || has_free_text),
+            columns: Columns { width: width.max(names.len()), names, rows },
+            delimiter,
+            header,
+            keeps_tabs,
+        }
     }
 
-    pub fn names(&self) -> Vec<String> {
-        self.header.iter().flatten().map(|cell| String::from_utf8_lossy(cell).into()).collect()
-    }
-
-    pub fn choose(&self, column: Option<&str>) -> Result<usize, String> {
-        let names = self.names();
-        let matching = |passes: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
-            (0..names.len()).filter(|&at| passes(names[at].as_bytes())).collect()
-        };
-        let width = self.width.max(names.len());
-        let found = match column.map(|name| (name, name.parse::<usize>())) {
-            Some((_, Ok(number))) if (1..=width).contains(&number) => vec![number - 1],
-            Some((_, Ok(number))) => {
-                let columns = counted(width as u64, "column");
-                return Err(format!("--column {number}: the table has {columns}, counted from 1"));
-            }
-            Some((name, _)) => matching(&|cell| is_named(cell, name)),
-            None if width == 1 => vec![0],
-            None => matching(&is_key_name),
-        };
-        match (&found[..], column) {
-            ([only], _) => Ok(*only),
-            ([], Some(name)) if !names.is_empty() => {
-                Err(unknown("column", name, &names.iter().map(String::as_str).collect::<Vec<_>>()))
-            }
-            _ if !names.is_empty() => Err(format!(
-                "which of the columns {} is the key? Pass --column with its name, or its number from 1",
-                listed(&names)
-            )),
-            _ => Err(format!(
-                "this looks like a table with no header: it starts {}. Pass --column with the key's \
-                 column, from 1 to {width}, or --trace-format ids if every value is a key",
-                excerpt(self.body.first().map_or(&[][..], |line| line.text))
-            )),
+    /// The parser for its rows.
+    pub fn into_rows(self, meaning: Meaning) -> Rows {
+        let width = self.columns.width;
+        let surplus = if self.is_ragged { Surplus::Ignored } else { Surplus::Refused };
+        Rows {
+            delimiter: self.delimiter,
+            shapes: vec![Shape { meaning, width, least: width.min(2), surplus }],
+            example: None,
+            header: self.header,
+            keeps_tabs: self.keeps_tabs,
+            has_ops: false,
         }
     }
 }

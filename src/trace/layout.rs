@@ -1,0 +1,54 @@
+//! What a trace's records can say, and how they were read.
+
+use super::roles::Radix;
+
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Each record names pages as they stand, and not bytes.
+    pub keys: bool,
+    /// It tells instruction fetches from data.
+    pub fetches: bool,
+    /// It tells writes from reads.
+    pub writes: bool,
+    /// It gives the instruction behind each access.
+    pub code: bool,
+    /// It must end with a trailer.
+    pub trailer: bool,
+    /// That of its addresses, where they are text.
+    pub radix: Option<Radix>,
+    /// Whether `--ops` applies.
+    pub has_ops: bool,
+    /// A choice made in reading it, for the heading.
+    pub detail: Option<String>,
+    pub notes: Vec<String>,
+    /// Describes the sound records that are no references, if the usual words do not.
+    pub passed_over: Option<&'static str>,
+    /// How its reading differs from the first release's, for a baseline of that time.
+    pub correction: Option<&'static str>,
+}
+
+impl Layout {
+    pub const SIZES_IGNORED: &str = "object sizes are ignored: each key takes one frame";
+    pub const SETS_AND_DELETES: Option<&str> = Some("other than gets, which alone are references");
+
+    pub fn keys() -> Self {
+        Self { keys: true, ..Self::default() }
+    }
+
+    /// Keys whose objects have sizes.
+    pub fn objects() -> Self {
+        Self { notes: vec![Self::SIZES_IGNORED.into()], ..Self::keys() }
+    }
+
+    pub fn data() -> Self {
+        Self { writes: true, ..Self::default() }
+    }
+
+    pub fn program() -> Self {
+        Self { fetches: true, code: true, ..Self::data() }
+    }
+
+    pub fn in_hex(self) -> Self {
+        Self { radix: Some(Radix::Hex), ..self }
+    }
+}
