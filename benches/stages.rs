@@ -10,7 +10,7 @@ use missrate::{Policies, ReadOptions, Result, Sizes, Sweep, Trace};
 /// The record for an address.
 type Line = fn(u64) -> String;
 
-const RECORDS: u64 = 2_000_000;
+const RECORDS: u64 = 4_000_000;
 
 /// The quickest of three runs.
 fn seconds<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
@@ -30,25 +30,45 @@ fn read(text: &'static [u8]) -> Result<Trace> {
     Trace::from_reader("bench", Cursor::new(text), &ReadOptions::default())
 }
 
+/// A name, a first line, and the records.
+const FORMATS: [(&str, &str, Line); 21] = [
+    ("lackey", "", |at| format!(" L {at:08x},4")),
+    ("rw", "", |at| format!("{at:08x} R")),
+    ("din", "", |at| format!("0 {at:08x}")),
+    ("addresses", "", |at| format!("{at:#x}")),
+    ("msr", "", |at| format!("128166385295514663,hm,0,Read,{at},4,2833")),
+    ("spc", "", |at| format!("0,{},4,R,0.011413", at / 512)),
+    ("arc", "", |at| format!("{} 1 0 0", at >> 12)),
+    ("fio", "fio version 2 iolog", |at| format!("/dev/sda read {at} 4")),
+    ("twitter", "", |at| format!("0,q:q:1:{},17,249,1,get,0", at >> 12)),
+    ("csv, keys", "time,key,size", |at| format!("807256800,{},1713", at >> 12)),
+    ("csv, text", "time,key,size", |at| format!("807256800,user:{},1713", at >> 12)),
+    ("csv, ranges", "lun,op,offset,size", |at| format!("{},R,{at},4", at % 3)),
+    ("csv, CRLF", "time,key,size", |at| format!("807256800,{},1713\r", at >> 12)),
+    ("csv, quoted", "time,key,size", |at| format!("\"807256800\",\"{}\",\"1713\"", at >> 12)),
+    ("ids, numbers", "", |at| format!("{}", at >> 12)),
+    ("ids, text", "", |at| format!("user:{}", at >> 12)),
+    ("pin", "", |at| format!("0x400570: R {at:#x}")),
+    ("drcachesim", "", |at| format!("1 1: 7 read 4 byte(s) @ {at:#018x} by PC 0x400570")),
+    ("access-log", "", |at| format!("::1 - - [03/Mar/2020:10:00:00 +0000] \"GET /{at} HTTP/1.1\" 200 770")),
+    ("redis-monitor", "", |at| format!("1700000000.013700 [0 [::1]:41000] \"GET\" \"item:{at}\"")),
+    ("jsonl", "", |at| format!("{{\"time\": 807256800, \"key\": {}, \"size\": 1713}}", at >> 12)),
+];
+
 fn parsing() -> Result<()> {
-    let formats: [(&str, Line); 10] = [
-        ("lackey", |at| format!(" L {at:08x},4")),
-        ("rw", |at| format!("{at:08x} R")),
-        ("pin", |at| format!("0x400570: R {at:#x}")),
-        ("din", |at| format!("0 {at:08x}")),
-        ("drcachesim", |at| format!("1 1: 7 read 4 byte(s) @ {at:#018x} by PC 0x400570")),
-        ("addresses", |at| format!("{at:#x}")),
-        ("msr", |at| format!("128166385295514663,hm,0,Read,{at},4,2833")),
-        ("spc", |at| format!("0,{},4,R,0.011413", at / 512)),
-        ("ids, numbers", |at| format!("{}", at >> 12)),
-        ("ids, text", |at| format!("user:{}", at >> 12)),
-    ];
     println!("Parsing: time for a record, as a multiple of Lackey's");
-    let mut lackey = None;
-    for (name, line) in formats {
-        let text = text(RECORDS, |at| line(at * at % 1009 * 4100));
-        let time = seconds(|| read(text))?;
-        println!("  {name:13} {:5.1}", time / *lackey.get_or_insert(time));
+    let texts = FORMATS.map(|(_, first, line)| {
+        text(RECORDS, |at| if at == 0 { first.into() } else { line(at * at % 1009 * 4100) })
+    });
+    // They take turns, and so meet the same disturbances.
+    let mut least = [f64::MAX; FORMATS.len()];
+    for _ in 0..3 {
+        for (text, least) in texts.iter().zip(&mut least) {
+            *least = least.min(seconds(|| read(text))?);
+        }
+    }
+    for ((name, ..), time) in FORMATS.iter().zip(least) {
+        println!("  {name:13} {:5.1}", time / least[0]);
     }
     Ok(())
 }

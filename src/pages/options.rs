@@ -122,6 +122,7 @@ impl ReadOptions {
             lenient: self.lenient,
             code: self.sites,
             needs_kinds: self.accesses != Accesses::All,
+            data_only: self.accesses == Accesses::Data,
         }
     }
 

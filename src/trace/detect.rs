@@ -147,7 +147,6 @@ fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), St
 
 fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String> {
     let first = sample.lines[0].text;
-    refuse_downloads(first)?;
     if let Some(format) = only_fit(Class::Text, sample)? {
         // Their rows are a table's too, which the user or a header can say more about.
         let is_a_table = match format.name {
@@ -157,6 +156,7 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
         };
         return Ok(if is_a_table { &formats::csv::FORMAT } else { format });
     }
+    refuse_downloads(first)?;
     if hints.names_columns() {
         return Ok(&formats::csv::FORMAT);
     }
@@ -222,9 +222,9 @@ fn refuse_downloads(first_line: &[u8]) -> Result<(), String> {
     } else if starts(&["<!doctype", "<html", "<head", "<?xml"]) {
         "an HTML or XML page, perhaps from a failed download"
     } else if line == b"{" || line == b"[" || starts(&["{\"", "[{"]) {
-        "JSON"
+        "JSON with no object on each line. `jq -c '.[]'` turns a list into JSON Lines"
     } else {
         return Ok(());
     };
-    Err(format!("this is not a trace but {what}. --trace-format reads it all the same"))
+    Err(format!("this is not a trace but {what}"))
 }

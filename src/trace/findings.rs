@@ -209,6 +209,12 @@ impl Ledger {
                            Record with `missrate record`, or with --tool=lackey --trace-mem=yes";
             return Err(Error::input(&self.described, problem));
         }
+        let records = self.accesses + self.findings.ignored_records + self.findings.skipped;
+        if let Some(stated) = layout.stated_records.filter(|&stated| records < stated) {
+            return self.lose_the_rest(format!(
+                "truncated: it has {records} records of the {stated} in its header"
+            ));
+        }
         let unfinished = match &self.trailer {
             None if layout.trailer => {
                 let problem = format!("{}: truncated, its end is missing", self.place(&[]));

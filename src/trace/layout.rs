@@ -14,6 +14,8 @@ pub struct Layout {
     pub code: bool,
     /// It must end with a trailer.
     pub trailer: bool,
+    /// Its header promises at least so many.
+    pub stated_records: Option<u64>,
     /// That of its addresses, where they are text.
     pub radix: Option<Radix>,
     /// Whether `--ops` applies.

@@ -17,6 +17,7 @@ mod names;
 mod page_size;
 mod pipeline;
 mod reader;
+mod records;
 mod roles;
 mod sample;
 mod slices;

@@ -13,7 +13,7 @@ use nom::sequence::preceded;
 use super::{Class, Format, Layout, Opened};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
-use crate::trace::digits::whole_decimal;
+use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::{gap, hex, words};
 
@@ -21,7 +21,9 @@ pub static FORMAT: Format = Format {
     name: "drcachesim",
     class: Class::Text,
     fits: |sample| sample.texts().any(|line| record(line).is_some()),
-    open: |_, _| Ok(Opened::new(View, Layout::program().in_hex())),
+    open: |_, hints| {
+        Ok(Opened::new(View { data_only: hints.data_only }, Layout::program().in_hex()))
+    },
 };
 
 const SHAPE: Fault = Fault::Expected("a record such as `read 8 byte(s) @ 0x7fdf64e2adc8`");
@@ -44,20 +46,48 @@ fn record(line: &[u8]) -> Option<Record> {
     let at = memchr::memchr(b'@', line)?;
     let mut before = line[..at].rsplit(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     before.next().filter(|unit| unit.eq_ignore_ascii_case(b"byte(s)"))?;
-    let size = whole_decimal(before.next()?)?;
-    let name = before.next()?;
+    // The longest names leave no room for a space before the size.
+    let last = before.next()?;
+    let (glued, size) = last
+        .split_at(last.len() - last.iter().rev().take_while(|byte| byte.is_ascii_digit()).count());
+    let size = whole_decimal(size)?;
+    let name = if glued.starts_with(b"pref") {
+        glued
+    } else {
+        before.next().filter(|_| glued.is_empty())?
+    };
     let code = preceded((gap, tag_no_case("by"), gap, tag_no_case("PC"), gap), hex);
     let (_, (_, address, _, code)) =
         (gap, hex, peek(alt((eof, gap))), opt(code)).parse(&line[at + 1..]).ok()?;
     Some(Record { kind: kind_named(name), size, address, code })
 }
 
-struct View;
+/// Version 9 writes an instruction as `3016021: T327767 0x00007fe61d582a5b 58 pop %rax`. Its size
+/// shows only in its bytes, which may run on to the next line.
+fn old_instruction(line: &[u8]) -> Option<u64> {
+    let is_column = |word: &&[u8]| word.ends_with(b":") || word.starts_with(b"T");
+    let mut words = words(line).skip_while(is_column);
+    let address = words.next().filter(|word| has_hex_prefix(word)).and_then(whole_hex)?;
+    words.next().and(Some(address))
+}
+
+struct View {
+    data_only: bool,
+}
 
 impl LineFormat for View {
     fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
         static UNIT: LazyLock<Finder> = LazyLock::new(|| Finder::new("byte(s)"));
-        match record(line) {
+        let record = record(line);
+        if let Some(address) = record.is_none().then(|| old_instruction(line)).flatten() {
+            if !self.data_only {
+                let advice = "this version of DynamoRIO states no size for an instruction. Pass --accesses data, or view the trace with version 10 or later";
+                return Err(Fault::Unclear(advice.into()));
+            }
+            batch.push_code(address);
+            return Ok(());
+        }
+        match record {
             Some(Record { kind: Some(kind), size, address, code }) => {
                 batch.check_range(address, size)?;
                 code.into_iter().for_each(|code| batch.push_code(code));

@@ -57,6 +57,9 @@ pub(super) fn is_wrapped_string(sample: &Sample) -> bool {
 }
 
 fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+    if super::jsonl::fits(sample) && !is_key_a_line(sample) {
+        return Err("this is JSON Lines, which ids would cut at each space and comma. In place of --trace-format, pass --fields key=FIELD".into());
+    }
     let mut texts = sample.texts();
     let has_header =
         texts.next().is_some_and(|first| !first.iter().any(u8::is_ascii_digit) && first.len() > 2)

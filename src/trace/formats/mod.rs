@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::batch::Batch;
 use super::chunks::Parser;
 use super::layout::Layout;
 use super::roles::{Fields, Ops, Radix, Wishes};
@@ -14,20 +13,31 @@ use super::table::Rows;
 use crate::error::Error;
 use crate::words::unknown;
 
+pub mod access_log;
 pub mod addresses;
 pub mod arc;
+pub mod bare_keys;
+pub mod blkparse;
+pub mod cachelib;
 pub mod champsim;
 pub mod csv;
 pub mod din;
 pub mod drcachesim;
+pub mod fio;
 pub mod ids;
+pub mod jsonl;
 pub mod lackey;
+pub mod lcs;
 pub mod msr;
 pub mod native;
 pub mod oracle_general;
 pub mod pin;
+pub mod ramulator;
+pub mod redis;
 pub mod rw;
 pub mod spc;
+pub mod twitter;
+pub mod vscsi;
 
 pub static ALL: &[&Format] = &[
     &lackey::FORMAT,
@@ -38,10 +48,24 @@ pub static ALL: &[&Format] = &[
     &drcachesim::FORMAT,
     &champsim::FORMAT,
     &addresses::FORMAT,
+    &ramulator::FORMAT,
     &msr::FORMAT,
     &spc::FORMAT,
+    &blkparse::FORMAT,
+    &fio::FORMAT,
+    &vscsi::FORMAT,
     &arc::FORMAT,
+    &access_log::FORMAT,
+    &redis::FORMAT,
+    &twitter::FORMAT,
+    &cachelib::FORMAT,
     &oracle_general::FORMAT,
+    &lcs::FORMAT,
+    &bare_keys::U32_LE,
+    &bare_keys::U32_BE,
+    &bare_keys::U64_LE,
+    &bare_keys::U64_BE,
+    &jsonl::FORMAT,
     &csv::FORMAT,
     &ids::FORMAT,
 ];
@@ -98,6 +122,8 @@ pub struct Hints {
     pub code: bool,
     /// Whether fetches must be told from data.
     pub needs_kinds: bool,
+    /// Whether the fetches will be dropped.
+    pub data_only: bool,
 }
 
 impl Hints {
@@ -113,36 +139,6 @@ impl Hints {
 
 pub fn names() -> Vec<&'static str> {
     ALL.iter().map(|format| format.name).collect()
-}
-
-const ZEROED: &str = "found a record of zeros, so part of the file is lost";
-
-/// Parses the records of a binary format with `N` bytes to each.
-fn fixed_records<const N: usize>(
-    chunk: &[u8],
-    batch: &mut Batch,
-    mut parse: impl FnMut(&[u8; N], &mut Batch) -> Result<(), &'static str>,
-) {
-    let (records, rest) = chunk.as_chunks::<N>();
-    for (index, record) in records.iter().enumerate() {
-        if let Err(problem) = parse(record, batch)
-            && !batch.reject(index * N, || problem.into())
-        {
-            return;
-        }
-    }
-    if !rest.is_empty() {
-        batch.cut_short = true;
-        batch.reject(records.len() * N, || format!("truncated within a record of {N} bytes"));
-    }
-}
-
-fn u64_at(record: &[u8], offset: usize) -> u64 {
-    u64::from_le(bytemuck::pod_read_unaligned(&record[offset..offset + 8]))
-}
-
-fn u32_at(record: &[u8], offset: usize) -> u32 {
-    u32::from_le(bytemuck::pod_read_unaligned(&record[offset..offset + 4]))
 }
 
 /// A trace format, for when detection is not wanted. Parse one from its name, such as `"lackey"`.

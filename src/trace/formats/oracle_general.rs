@@ -1,23 +1,56 @@
 //! libCacheSim's oracleGeneral: 24 bytes of time (u32), key (u64), size (u32) and the position of
 //! the key's next reference (i64), which is not trusted.
 
-use super::{Class, Format, Layout, Opened, Parser, ZEROED, fixed_records, u32_at, u64_at};
+use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::Batch;
+use crate::trace::records::{Records, ZEROED, is_zeroed, u32_at, u64_at};
 use crate::trace::sample::Sample;
 use crate::trace::{Access, Kind};
 
-pub static FORMAT: Format = Format {
-    name: "oracle-general",
-    class: Class::Binary,
-    fits,
-    open: |sample, _| {
-        let has_sizes = sample.bytes.as_chunks::<RECORD>().0.iter().any(|at| u32_at(at, 12) != 1);
-        let layout = if has_sizes { Layout::objects() } else { Layout::keys() };
-        Ok(Opened::new(OracleGeneral { looks_ahead: fits(sample) }, layout))
-    },
-};
+pub static FORMAT: Format = Format { name: "oracle-general", class: Class::Binary, fits, open };
 
 const RECORD: usize = 24;
+
+/// What the sizes in the sample say. libCacheSim leaves out requests of size 0. Where all have
+/// it, the trace just states no sizes, and the layout has nothing that is passed over.
+pub(super) fn layout_for(sizes: impl Iterator<Item = u64> + Clone) -> Layout {
+    if sizes.clone().all(|size| size == 0) {
+        return Layout::keys();
+    }
+    let layout =
+        if sizes.into_iter().any(|size| size > 1) { Layout::objects() } else { Layout::keys() };
+    Layout { passed_over: Some("of size 0, as libCacheSim does"), ..layout }
+}
+
+fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
+    let mut layout =
+        layout_for(sample.bytes.chunks_exact(RECORD).map(|record| u32_at(record, 12).into()));
+    layout.correction = Some("oracleGeneral traces, whose records of size 0 are now left out");
+    let has_sizes = layout.passed_over.is_some();
+    // Records that give their next reference cannot be all zeros.
+    let looks_ahead = fits(sample);
+    let parse = move |record: &[u8], batch: &mut Batch| {
+        let is_empty = u32_at(record, 12) == 0;
+        if is_empty && looks_ahead && is_zeroed(record) {
+            return Err(ZEROED);
+        } else if is_empty && has_sizes {
+            batch.ignored += 1;
+        } else {
+            batch.accesses.push(Access::new(Kind::Load, u64_at(record, 4), 1));
+        }
+        Ok(())
+    };
+    Ok(Opened::new(Records::new(RECORD, parse), layout))
+}
+
+/// Keys of 32 or 64 bits that count up can pass for times and positions.
+fn is_bare_keys(record: &[u8]) -> bool {
+    let as_narrow = (1..1 << 12).contains(&u32_at(record, 20)) && u32_at(record, 16) < 1 << 16;
+    let as_wide = u64_at(record, 0) != 0
+        && u64_at(record, 0).abs_diff(u64_at(record, 16)) < 1 << 24
+        && u64_at(record, 8).abs_diff(u64_at(record, 16)) < 1 << 24;
+    as_narrow || as_wide
+}
 
 /// The format has no magic number. Real logs are slightly out of order now and then.
 pub(super) fn fits(sample: &Sample) -> bool {
@@ -30,7 +63,9 @@ pub(super) fn fits(sample: &Sample) -> bool {
     let falls = records.windows(2).filter(|at| u32_at(&at[1], 0) < u32_at(&at[0], 0)).count();
     ahead > 0
         && (records.len() - ahead + falls) * 20 <= records.len()
+        && records.iter().filter(|&record| is_bare_keys(record)).count() * 2 <= records.len()
         && !super::native::has_magic(sample)
+        && !super::lcs::has_magic(sample)
 }
 
 /// A record of size 1. `position` and `next` count from 0.
@@ -42,25 +77,4 @@ pub fn encode(position: u64, key: u64, next: Option<u64>) -> [u8; RECORD] {
     record[12] = 1;
     record[16..].copy_from_slice(&next.map_or(-1, |next| next as i64 + 1).to_le_bytes());
     record
-}
-
-struct OracleGeneral {
-    /// Whether records give their next reference, so that none can be all zeros.
-    looks_ahead: bool,
-}
-
-impl Parser for OracleGeneral {
-    fn cut(&self, data: &[u8]) -> usize {
-        data.len() - data.len() % RECORD
-    }
-
-    fn parse(&self, chunk: &[u8], _: bool, batch: &mut Batch) {
-        fixed_records::<RECORD>(chunk, batch, |record, batch| {
-            if self.looks_ahead && *record == [0; RECORD] {
-                return Err(ZEROED);
-            }
-            batch.accesses.push(Access::new(Kind::Load, u64_at(record, 4), 1));
-            Ok(())
-        });
-    }
 }

@@ -5,9 +5,10 @@ mod block;
 
 use std::io::{self, Write};
 
-use super::{Class, Format, Hints, Layout, Opened, Parser, u32_at};
+use super::{Class, Format, Hints, Layout, Opened, Parser};
 use crate::trace::Access;
 use crate::trace::batch::Batch;
+use crate::trace::records::u32_at;
 use crate::trace::sample::Sample;
 use crate::trace::trailer::{Origin, Trailer};
 

@@ -1,0 +1,77 @@
+//! The Common and Combined Log Formats of Apache and nginx:
+//! `192.0.2.7 - - [03/Mar/2020:10:00:00 +0000] "GET /page HTTP/1.1" 200 770`, and perhaps more.
+
+use memchr::memchr_iter;
+
+use super::{Class, Format, Layout, Opened};
+use crate::trace::Kind;
+use crate::trace::batch::{Batch, Fault};
+use crate::trace::text::LineFormat;
+
+pub static FORMAT: Format = Format {
+    name: "access-log",
+    class: Class::Columns,
+    fits: |sample| sample.mostly(|line| entry(line).is_some()),
+    open: |_, _| {
+        let passed_over = Some("other than a GET or HEAD with a status from 200 to 299");
+        Ok(Opened::new(AccessLog, Layout { passed_over, ..Layout::objects() }))
+    },
+};
+
+struct Entry<'a> {
+    /// As the client sent it, but for escapes. It may be anything.
+    request: &'a [u8],
+    is_successful: bool,
+}
+
+fn entry(line: &[u8]) -> Option<Entry<'_>> {
+    // A user's name comes earlier, and may hold brackets and spaces.
+    let is_time =
+        |&at: &usize| matches!(line[at + 1..], [b'0'..=b'9', b'0'..=b'9', b'/', _, _, _, b'/', ..]);
+    let time = &line[memchr_iter(b'[', line).find(is_time)?..];
+    let rest = time[memchr::memchr(b']', time)? + 1..].trim_ascii_start().strip_prefix(b"\"")?;
+    // Old servers do not escape a quote in the request, so the status shows where that ends.
+    memchr_iter(b'"', rest).find_map(|end| {
+        let escapes = rest[..end].iter().rev().take_while(|&&byte| byte == b'\\').count();
+        match rest[end + 1..] {
+            [
+                b' ' | b'\t',
+                class @ b'0'..=b'9',
+                b'0'..=b'9',
+                b'0'..=b'9',
+                b' ' | b'\t',
+                b'0'..=b'9' | b'-',
+                ..,
+            ] if escapes % 2 == 0 => {
+                Some(Entry { request: &rest[..end], is_successful: class == b'2' })
+            }
+            _ => None,
+        }
+    })
+}
+
+/// The target of a GET or HEAD. A request of HTTP/0.9 names no protocol.
+fn target(request: &[u8]) -> Option<&[u8]> {
+    let (method, rest) = request.split_at(request.iter().position(u8::is_ascii_whitespace)?);
+    let is_protocol = |&at: &usize| {
+        rest[at + 1..].get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"HTTP/"))
+    };
+    let end =
+        rest.iter().rposition(u8::is_ascii_whitespace).filter(is_protocol).unwrap_or(rest.len());
+    let is_read = method.eq_ignore_ascii_case(b"GET") || method.eq_ignore_ascii_case(b"HEAD");
+    Some(rest[..end].trim_ascii()).filter(|target| is_read && !target.is_empty())
+}
+
+struct AccessLog;
+
+impl LineFormat for AccessLog {
+    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
+        let entry =
+            entry(line).ok_or(Fault::Expected("a line of the Common or Combined Log Format"))?;
+        match target(entry.request).filter(|_| entry.is_successful) {
+            Some(target) => batch.push_key(Kind::Load, target),
+            None => batch.ignored += 1,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! blkparse's default text: `8,16 1 7 0.010000000 731 Q RS 4100 + 8 [worker]`. A request has several
+//! events, and counts once, where it is queued. Each device is a disk.
+
+use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::Kind;
+use crate::trace::batch::{Batch, Fault};
+use crate::trace::digits::{is_number, whole_decimal};
+use crate::trace::sample::Sample;
+use crate::trace::text::LineFormat;
+use crate::trace::tokens::words;
+
+pub static FORMAT: Format = Format { name: "blkparse", class: Class::Columns, fits, open };
+
+const SHAPE: Fault = Fault::Expected("an event such as `8,16 1 7 0.01 731 Q R 4100 + 8 [worker]`");
+const SECTOR: u64 = 512;
+
+struct Event<'a, Rest> {
+    device: &'a [u8],
+    is_queued: bool,
+    /// Such as `FWS`: a write among flags.
+    flags: &'a [u8],
+    rest: Rest,
+}
+
+fn event(line: &[u8]) -> Option<Event<'_, impl Iterator<Item = &[u8]>>> {
+    let mut words = words(line);
+    let device = words.next()?;
+    let comma = device.iter().position(|&byte| byte == b',')?;
+    whole_decimal(&device[..comma]).and(whole_decimal(&device[comma + 1..]))?;
+    // The processor, the sequence number, the time and the process.
+    for _ in 0..4 {
+        words.next().filter(|word| is_number(word))?;
+    }
+    let mut letters = || words.next().filter(|word| word.iter().all(u8::is_ascii_alphabetic));
+    let is_queued = letters()?.eq_ignore_ascii_case(b"Q");
+    Some(Event { device, is_queued, flags: letters()?, rest: words })
+}
+
+/// Such as `Reads Queued: 5, 12KiB` or `Input file sda.blktrace.0 added`.
+fn is_summary(line: &[u8]) -> bool {
+    line[0].is_ascii_alphabetic() && (line.contains(&b':') || line.starts_with(b"Input file"))
+}
+
+fn fits(sample: &Sample) -> bool {
+    sample.texts().any(|line| event(line).is_some())
+        && sample.mostly(|line| event(line).is_some() || is_summary(line))
+}
+
+fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
+    let mut events = sample.texts().filter_map(event).peekable();
+    if events.peek().is_some() && !events.any(|event| event.is_queued) {
+        return Err(
+            "this is blkparse's output, but without the Q events at which requests count. \
+                    Trace and print those too, with `-a queue`"
+                .into(),
+        );
+    }
+    Ok(Opened::new(Blkparse, Layout::data()))
+}
+
+struct Blkparse;
+
+impl LineFormat for Blkparse {
+    fn line(&self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
+        let Some(Event { device, is_queued, flags, mut rest }) = event(line) else {
+            return if is_summary(line) { Ok(()) } else { Err(SHAPE) };
+        };
+        if !is_queued {
+            return Ok(());
+        } else if !line.ends_with(b"]") {
+            return Err(SHAPE);
+        }
+        // A flush has no range, and a SCSI command has a number of bytes alone.
+        let range = match (rest.next(), rest.next(), rest.next()) {
+            (Some(sector), Some(b"+"), Some(count)) => {
+                whole_decimal(sector).zip(whole_decimal(count)).ok_or(SHAPE)?
+            }
+            _ => (0, 0),
+        };
+        let has = |flag: u8| flags.iter().any(|found| found.eq_ignore_ascii_case(&flag));
+        let (sector, count) = range;
+        if count == 0 || has(b'D') || !has(b'R') && !has(b'W') {
+            batch.ignored += 1;
+            return Ok(());
+        }
+        let kind = if has(b'W') { Kind::Store } else { Kind::Load };
+        let start = sector.checked_mul(SECTOR).ok_or(SHAPE)?;
+        batch.push_on_disk(kind, start, count.saturating_mul(SECTOR), [device])
+    }
+}

@@ -1,0 +1,31 @@
+//! Meta's key-value traces for CacheLib. The columns vary by year, and a header names them. A row
+//! stands for `op_count` requests.
+
+use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::sample::Sample;
+use crate::trace::table::Table;
+
+pub static FORMAT: Format = Format { name: "cachelib", class: Class::Columns, fits, open };
+
+const ROLES: &str = "key=key,op=op,count=op_count";
+
+fn fits(sample: &Sample) -> bool {
+    let names_count =
+        |line: &[u8]| memchr::memmem::find(&line.to_ascii_lowercase(), b"op_count").is_some();
+    sample.texts().take(8).any(names_count) && open(sample, &Hints::default()).is_ok()
+}
+
+fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+    let table = Table::find(sample, &["op_count"], false);
+    let roles = table.columns.given(&ROLES.parse().expect("these are roles"))?;
+    let (meaning, layout) = table.columns.interpret(&roles, hints.wishes(), false)?;
+    let layout = Layout {
+        detail: None,
+        passed_over: Layout::SETS_AND_DELETES,
+        correction: Some(
+            "CacheLib's traces, where a row is now `op_count` references, and only a get counts",
+        ),
+        ..layout
+    };
+    Ok(Opened { preamble: table.preamble, ..Opened::new(table.into_rows(meaning), layout) })
+}

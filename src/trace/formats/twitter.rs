@@ -1,0 +1,30 @@
+//! twitter/cache-trace: `time,key,key size,value size,client,operation,TTL`.
+
+use super::{Class, Format, Layout, Opened};
+use crate::trace::roles::Role::{Key, Number};
+use crate::trace::roles::{Digits, Op, Role, Words};
+use crate::trace::table::{DELIMITERS, Form, Preset};
+
+pub static FORMAT: Format = Format {
+    name: "twitter",
+    class: Class::Columns,
+    fits: |sample| TWITTER.fits(sample),
+    open: |sample, hints| {
+        let layout = Layout { passed_over: Layout::SETS_AND_DELETES, ..Layout::objects() };
+        Ok(Opened::named(TWITTER.rows(sample, hints.ops.as_ref()), sample, layout))
+    },
+};
+
+const OPS: Words = &[
+    (Op::Get, "get gets"),
+    (Op::Set, "set add replace cas append prepend incr decr"),
+    (Op::Delete, "delete"),
+];
+
+const TWITTER: Preset = Preset {
+    // Keys are written without quotes, and may hold commas.
+    forms: &[Form::new(&[Number, Key, Number, Number, Number, Role::Op, Number], OPS).loose_at(1)],
+    delimiters: &DELIMITERS,
+    digits: Digits::Decimal,
+    example: "`time,key,key size,value size,client,operation,TTL`",
+};
