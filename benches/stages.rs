@@ -50,7 +50,9 @@ const FORMATS: [(&str, &str, Line); 21] = [
     ("ids, text", "", |at| format!("user:{}", at >> 12)),
     ("pin", "", |at| format!("0x400570: R {at:#x}")),
     ("drcachesim", "", |at| format!("1 1: 7 read 4 byte(s) @ {at:#018x} by PC 0x400570")),
-    ("access-log", "", |at| format!("::1 - - [03/Mar/2020:10:00:00 +0000] \"GET /{at} HTTP/1.1\" 200 770")),
+    ("access-log", "", |at| {
+        format!("::1 - - [03/Mar/2020:10:00:00 +0000] \"GET /{at} HTTP/1.1\" 200 770")
+    }),
     ("redis-monitor", "", |at| format!("1700000000.013700 [0 [::1]:41000] \"GET\" \"item:{at}\"")),
     ("jsonl", "", |at| format!("{{\"time\": 807256800, \"key\": {}, \"size\": 1713}}", at >> 12)),
 ];

@@ -169,8 +169,8 @@ impl Pager {
             for (access, found) in group.iter().zip(&mut found) {
                 let first = access.address >> shift;
                 let last = access.last_byte() >> shift;
-                let (number, page) = recent.entry(first);
-                odd |= (number ^ first) | (first ^ last) | u64::from(access.space);
+                let (number, space, page) = recent.entry(first);
+                odd |= (number ^ first) | (first ^ last) | u64::from(space ^ access.space);
                 *found = (page, access.kind.writes());
             }
             if odd != 0 || open.room() < GROUP {
@@ -202,9 +202,10 @@ impl Pager {
     #[inline]
     fn push_reference(&mut self, access: &Access, number: u64) -> Result<()> {
         let before = self.open.index;
-        let page = match access.space {
-            0 if access.pages(self.page_size) == (number, number) => self.table.id(number),
-            space => self.table.id_in(space, number),
+        let page = if access.pages(self.page_size) == (number, number) {
+            self.table.id(access.space, number)
+        } else {
+            self.table.id_in(access.space, number)
         };
         if self.open.room() == 0 {
             self.open.page = NO_PAGE;
@@ -242,7 +243,7 @@ impl Sites {
         // A fetch that was cut at a page's edge has had its own address announced.
         let is_announced = std::mem::replace(&mut self.was_code, access.kind == Kind::Code);
         if access.kind == Kind::Code || access.kind == Kind::Fetch && !is_announced {
-            self.current = self.addresses.id(access.address);
+            self.current = self.addresses.id(0, access.address);
             if self.current as usize == self.references.len() {
                 self.references.push(0);
                 self.lengths.push(access.size);

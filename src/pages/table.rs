@@ -22,8 +22,8 @@ impl Numbers {
     }
 }
 
-/// A direct-mapped cache of space 0, which answers nearly all of a program's references.
-pub struct Recent([(u64, u32); RECENT]);
+/// A direct-mapped cache, which answers nearly all of a program's references.
+pub struct Recent([(u64, u16, u32); RECENT]);
 
 impl Recent {
     #[inline(always)]
@@ -31,9 +31,9 @@ impl Recent {
         (number ^ number >> 12) as usize % RECENT
     }
 
-    /// The number and id that occupy this number's place.
+    /// The number, space and id that occupy this number's place.
     #[inline(always)]
-    pub fn entry(&self, number: u64) -> (u64, u32) {
+    pub fn entry(&self, number: u64) -> (u64, u16, u32) {
         self.0[Self::index(number)]
     }
 }
@@ -55,20 +55,21 @@ impl PageTable {
             ids: HashTable::new(),
             hasher: Default::default(),
             // Each entry starts with a number that belongs elsewhere, and so never matches.
-            recent: Box::new(Recent(std::array::from_fn(|index| (index as u64 ^ 1, 0)))),
+            recent: Box::new(Recent(std::array::from_fn(|index| (index as u64 ^ 1, 0, 0)))),
             last_found: 0,
             overflowed: false,
         }
     }
 
-    /// The id of a page in space 0.
+    /// The id of a page that is likely to come again soon.
     #[inline(always)]
-    pub fn id(&mut self, number: u64) -> u32 {
+    pub fn id(&mut self, space: u16, number: u64) -> u32 {
         let index = Recent::index(number);
-        if self.recent.0[index].0 != number {
-            self.recent.0[index] = (number, self.id_in(0, number));
+        let (known, known_space, _) = self.recent.0[index];
+        if known != number || known_space != space {
+            self.recent.0[index] = (number, space, self.id_in(space, number));
         }
-        self.recent.0[index].1
+        self.recent.0[index].2
     }
 
     pub fn recent(&self) -> &Recent {

@@ -137,7 +137,7 @@ impl Batch {
     pub fn push_name<'a>(&mut self, kind: Kind, parts: impl IntoIterator<Item = &'a [u8]>) {
         let text = self.join(parts);
         self.names.push(PendingName { access: self.accesses.len(), text });
-        self.accesses.push(Access::new(kind, 0, 1));
+        self.accesses.push(Access { space: Access::NAMED, ..Access::new(kind, 0, 1) });
     }
 
     /// Adds an access to the disk that `parts` name together. All of a trace's must have one.
@@ -150,13 +150,17 @@ impl Batch {
         parts: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<(), Fault> {
         self.check_range(address, size)?;
+        let space = self.disk(parts);
+        self.accesses.push(Access { space, ..Access::new(kind, address, size as u32) });
+        Ok(())
+    }
+
+    /// The disk's space within this batch. The ledger refuses more disks than there are spaces.
+    pub fn disk<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> u16 {
         let text = self.join(parts);
         let disk = self.disks.number(&self.name_bytes[text.clone()]);
         self.name_bytes.truncate(text.start);
-        // The ledger refuses more disks than there are spaces.
-        self.accesses
-            .push(Access { space: disk as u16, ..Access::new(kind, address, size as u32) });
-        Ok(())
+        disk as u16
     }
 
     /// No line of text holds the byte that goes between the parts.

@@ -9,7 +9,7 @@ use super::{Layout, MAX_ACCESS_BYTES, encoding};
 use crate::words::{counted, excerpt, listed};
 
 /// So much of a text is parsed to see whether it fits its format.
-const TRIED_BYTES: usize = 64 << 10;
+const TRIED_BYTES: usize = 32 << 10;
 
 /// Returns the format, its parser, and the stream as that parser reads it.
 pub fn identify(

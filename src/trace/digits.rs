@@ -3,6 +3,8 @@
 use super::tokens::{decimal, hex, whole};
 
 const ONES: u64 = 0x0101_0101_0101_0101;
+const TOPS: u64 = ONES * 0x80;
+const ZEROS: u64 = ONES * b'0' as u64;
 
 /// Up to eight bytes as a little-endian number, in loads that may overlap.
 #[inline(always)]
@@ -20,13 +22,18 @@ pub fn packed(bytes: &[u8]) -> u64 {
 /// One to eight characters, behind as many `0`s as make eight.
 #[inline(always)]
 fn padded(text: &[u8]) -> u64 {
-    let zeros = ONES * u64::from(b'0');
-    ((packed(text) ^ zeros) << (8 * (8 - text.len()))) ^ zeros
+    ((packed(text) ^ ZEROS) << (8 * (8 - text.len()))) ^ ZEROS
+}
+
+/// The same from eight bytes that end with those `length` characters.
+#[inline(always)]
+pub fn padded_tail(bytes: u64, length: usize) -> u64 {
+    ((bytes ^ ZEROS) & (u64::MAX << (8 * (8 - length)))) ^ ZEROS
 }
 
 #[inline(always)]
-fn short_decimal(text: &[u8]) -> Option<u64> {
-    let digits = padded(text) ^ (ONES * u64::from(b'0'));
+pub fn eight_decimal(bytes: u64) -> Option<u64> {
+    let digits = bytes ^ ZEROS;
     // Adding 6 carries out of the low four bits of anything above 9.
     if (digits | digits.wrapping_add(ONES * 6)) & (ONES * 0xf0) != 0 {
         return None;
@@ -37,15 +44,20 @@ fn short_decimal(text: &[u8]) -> Option<u64> {
     Some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
 }
 
+/// Sets the top bit of each byte that is in the range. It holds while all are below 128.
 #[inline(always)]
-fn short_hex(text: &[u8]) -> Option<u64> {
-    const TOPS: u64 = ONES * 0x80;
-    // Sets the top bit of each byte that is in the range. It holds for bytes below 128.
-    let within = |bytes: u64, least: u8, most: u8| {
-        let reaches = |bound: u8| bytes.wrapping_add(ONES * u64::from(0x80 - bound));
-        reaches(least) & !reaches(most + 1) & TOPS
-    };
-    let bytes = padded(text);
+fn within(bytes: u64, least: u8, most: u8) -> u64 {
+    let reaches = |bound: u8| bytes.wrapping_add(ONES * u64::from(0x80 - bound));
+    reaches(least) & !reaches(most + 1) & TOPS
+}
+
+#[inline(always)]
+pub fn are_digits_or_points(bytes: u64) -> bool {
+    (within(bytes, b'0', b'9') | within(bytes, b'.', b'.')) & !bytes == TOPS
+}
+
+#[inline(always)]
+pub fn eight_hex(bytes: u64) -> Option<u64> {
     let letters = within(bytes | (ONES * 0x20), b'a', b'f');
     if (within(bytes, b'0', b'9') | letters) & !bytes != TOPS {
         return None;
@@ -59,10 +71,10 @@ fn short_hex(text: &[u8]) -> Option<u64> {
 #[inline(always)]
 pub fn whole_decimal(text: &[u8]) -> Option<u64> {
     match text.len() {
-        1..=8 => short_decimal(text),
+        1..=8 => eight_decimal(padded(text)),
         9..=16 => {
             let (high, low) = text.split_at(text.len() - 8);
-            Some(short_decimal(high)? * 100_000_000 + short_decimal(low)?)
+            Some(eight_decimal(padded(high))? * 100_000_000 + eight_decimal(padded(low))?)
         }
         _ => long_decimal(text),
     }
@@ -78,10 +90,10 @@ fn long_decimal(text: &[u8]) -> Option<u64> {
 pub fn whole_hex(text: &[u8]) -> Option<u64> {
     let digits = if has_hex_prefix(text) { &text[2..] } else { text };
     match digits.len() {
-        1..=8 => short_hex(digits),
+        1..=8 => eight_hex(padded(digits)),
         9..=16 => {
             let (high, low) = digits.split_at(digits.len() - 8);
-            Some(short_hex(high)? << 32 | short_hex(low)?)
+            Some(eight_hex(padded(high))? << 32 | eight_hex(padded(low))?)
         }
         _ => long_hex(text),
     }

@@ -149,9 +149,7 @@ impl Ledger {
     fn number_names(&mut self, batch: &mut Batch) -> Result<()> {
         for name in &batch.names {
             let number = self.interner.number(&batch.name_bytes[name.text.clone()]);
-            let access = &mut batch.accesses[name.access];
-            access.address = number as u64;
-            access.space = Access::NAMED;
+            batch.accesses[name.access].address = number as u64;
         }
         let space = |name| u16::try_from(self.interner.number(name));
         let spaces: Result<Vec<u16>, _> = batch.disks.names.iter().map(space).collect();

@@ -10,6 +10,7 @@ mod encoding;
 mod findings;
 mod fork;
 pub mod formats;
+mod grid;
 mod input;
 mod layout;
 mod lz4;

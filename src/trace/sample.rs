@@ -8,7 +8,8 @@ use super::tokens::words;
 pub const SAMPLE_BYTES: usize = 256 << 10;
 const SAMPLE_LINES: usize = 4096;
 /// Enough to judge by, and few enough that trying every format is quick.
-const VOTERS: usize = 128;
+const VOTERS: usize = 64;
+const START_LINES: usize = 128;
 
 pub struct Sample<'a> {
     pub bytes: &'a [u8],
@@ -37,6 +38,8 @@ impl<'a> Sample<'a> {
                 comments.push(line);
             } else if lines.len() < SAMPLE_LINES {
                 lines.push(line);
+            } else {
+                break;
             }
         }
         if lines.len() < comments.len() {
@@ -54,6 +57,16 @@ impl<'a> Sample<'a> {
             lines.pop();
         }
         Self { bytes, lines }
+    }
+
+    /// Its first few lines, for a quick look.
+    pub fn start(&self) -> Self {
+        match self.lines.get(START_LINES) {
+            Some(next) => {
+                Self { bytes: &self.bytes[..next.offset], lines: self.lines[..START_LINES].into() }
+            }
+            None => Self { bytes: self.bytes, lines: self.lines.clone() },
+        }
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &'a [u8]> + Clone {

@@ -82,29 +82,62 @@ fn table_text(delimiter: &'static str) -> impl Strategy<Value = Vec<u8>> {
     let row = row.prop_map(move |(a, b, c, d, cut)| {
         [a, b, c, d, "x".into()][..if cut < 6 { cut } else { 4 }].join(delimiter) + "\n"
     });
-    prop::collection::vec(row, 1..60).prop_map(|rows| rows.concat().into_bytes())
+    // A grid starts only well inside a text, and needs rows that are alike. Each such row here
+    // gives the first its own letters and digits.
+    let like = |row: &str, (shift, length): (u8, usize)| {
+        let change = |letter: char| match letter {
+            '0'..='9' if shift > 0 => {
+                char::from(b'0' + (letter as u8 + shift) % 10).to_string().repeat(length)
+            }
+            'r' | 'w' if shift > 7 => "x".into(),
+            other => other.into(),
+        };
+        String::from_iter(row.chars().map(change))
+    };
+    let changes =
+        prop::collection::vec((0..10u8, prop_oneof![40 => Just(1), 1 => 0..3usize]), 0..9);
+    prop::collection::vec((row, changes), 1..12).prop_map(move |rows| {
+        let group = |(row, changes): &(String, Vec<_>)| {
+            row.clone() + &String::from_iter(changes.iter().map(|&change| like(row, change)))
+        };
+        String::from_iter(rows.iter().map(group)).into_bytes()
+    })
 }
 
 fn table_rows(delimiter: &str, fields: &str) -> Rows {
     let text = "op,key,n,n\nr,1f,1,a\n".replace(',', delimiter);
     let table = Table::find(&Sample::new(text.as_bytes()), &[], false);
     let columns: &Columns = &table.columns;
-    let wishes = Wishes { ops: None, radix: None, needs_kinds: false };
+    let ops = "x=skip".parse().unwrap();
+    let wishes = Wishes { ops: Some(&ops), radix: None, needs_kinds: false };
     let roles = columns.given(&fields.parse().unwrap()).unwrap();
     let (meaning, _) = columns.interpret(&roles, wishes, false).unwrap();
     table.into_rows(meaning)
 }
 
+/// Each tail of the text is tried, since after a short grid the next is far off.
 fn assert_tuned_equals_plain(rows: &Rows, text: &[u8], lenient: bool) {
     let rules = Rules { lenient, max_size: MAX_ACCESS_BYTES, code: false };
-    let mut plain = Batch::new(rules);
-    let mut start = Some(0);
-    while let Some(at) = start {
-        start = rows.parse_record(text, at, &mut plain);
+    for (tail, _) in line_ranges(text).step_by(5) {
+        let text = [&b"# a comment that is long enough\n"[..], &text[tail..], &[b' '; 9000], b"\n"]
+            .concat();
+        let mut plain = Batch::new(rules);
+        let mut start = Some(0);
+        while let Some(at) = start {
+            start = rows.parse_record(&text, at, &mut plain);
+        }
+        let mut tuned = Batch::new(rules);
+        rows.parse(&text, false, &mut tuned);
+        // They may keep the same names in different places.
+        let [tuned, plain] = [tuned, plain].map(|mut batch| {
+            let bytes = std::mem::take(&mut batch.name_bytes);
+            let names = Vec::from_iter(
+                batch.names.drain(..).map(|name| (name.access, bytes[name.text].to_vec())),
+            );
+            (batch, names)
+        });
+        assert_eq!(tuned, plain, "{:?}", String::from_utf8_lossy(text.trim_ascii()));
     }
-    let mut tuned = Batch::new(rules);
-    rows.parse(text, false, &mut tuned);
-    assert_eq!(tuned, plain, "{:?}", String::from_utf8_lossy(text));
 }
 
 fn accesses() -> impl Strategy<Value = Vec<Access>> {
@@ -161,7 +194,7 @@ proptest! {
         (delimiter, text) in prop::sample::select(&[",", "\t", " ", "|"][..]).prop_flat_map(|delimiter| (Just(delimiter), table_text(delimiter))),
         lenient in prop::bool::weighted(0.9),
     ) {
-        for fields in ["key=2", "key=4,disk=3,op=1", "address=2,op=1,count=3", "sector=2,length=3,disk=4"] {
+        for fields in ["key=2", "key=4,disk=3,op=1", "address=2,op=1,count=3", "sector=2,length=3,disk=4", "offset=2,op=1,disk=3+4", "key=4,op=1,count=3"] {
             assert_tuned_equals_plain(&table_rows(delimiter, fields), &text, lenient);
         }
         assert_tuned_equals_plain(&formats::din::DIN.rows(&Sample::new(&text), None), &text, lenient);

@@ -3,7 +3,7 @@
 use super::{Class, Format, Layout, Opened};
 use crate::trace::digits::whole_decimal;
 use crate::trace::roles::Digits;
-use crate::trace::roles::Role::{Key, Number, Run};
+use crate::trace::roles::Role::{Key, Number, Run, Unused};
 use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::tokens::words;
@@ -16,7 +16,7 @@ pub static FORMAT: Format = Format {
 };
 
 const ARC: Preset = Preset {
-    forms: &[Form::new(&[Key, Run, Number, Number], &[])],
+    forms: &[Form::new(&[Key, Run, Unused, Number], &[])],
     delimiters: &[GAP],
     digits: Digits::Decimal,
     example: "four numbers, such as `110765 64 0 0`",

@@ -34,6 +34,7 @@ fn fits(sample: &Sample) -> bool {
         && near * 4 + 4 >= records.len()
         && !super::native::has_magic(sample)
         && !super::oracle_general::fits(sample)
+        && !(super::vscsi::FORMAT.fits)(sample)
 }
 
 #[inline]

@@ -1,19 +1,23 @@
 //! Any delimited table, whose roles come from the user or from its header.
 
 use super::{Class, Format, Hints, Opened, ids};
-use crate::trace::roles::{Role, is_plain_key_name};
+use crate::trace::digits::whole_hex;
+use crate::trace::roles::{Role, is_place_name, is_plain_key_name};
 use crate::trace::sample::Sample;
 use crate::trace::table::{Table, are_columns, ask_for_roles, show};
 
 pub static FORMAT: Format = Format { name: "csv", class: Class::AnyTable, fits, open };
 
 fn fits(sample: &Sample) -> bool {
+    let sample = &sample.start();
     let table = Table::find(sample, &[], false);
     let ends: Vec<bool> = sample.texts().map(|line| line.ends_with(b",")).collect();
     let is_wrapped = matches!(ends.split_last(), Some((false, rest)) if !rest.contains(&false));
     let names = &table.columns.names;
+    let is_numeric = table.columns.rows.iter().flatten().all(|cell| whole_hex(cell).is_some());
+    let is_telling = |name: &[u8]| is_plain_key_name(name) || is_numeric && is_place_name(name);
     let is_lone_header = (names.len() == 1 || sample.lines.len() == 1)
-        && names.iter().any(|name| is_plain_key_name(name.as_bytes()))
+        && names.iter().map(String::as_bytes).any(is_telling)
         && sample.lines.get(1).is_none_or(|second| second.offset >= table.preamble);
     is_lone_header
         || table.is_regular && !is_wrapped && !ids::is_wrapped_string(sample)
@@ -22,7 +26,7 @@ fn fits(sample: &Sample) -> bool {
 
 /// Whether the first line names an address, so that what follows is no other format's.
 pub(in crate::trace) fn names_an_address(sample: &Sample) -> bool {
-    let table = Table::find(sample, &[], false);
+    let table = Table::find(&sample.start(), &[], false);
     let roles = table.columns.usual(None);
     roles.is_some_and(|roles| roles[0].0 == Role::Address)
         && sample.lines.get(1).is_some_and(|second| second.offset == table.preamble)
@@ -42,7 +46,6 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
         (Some(fields), _) => columns.given(fields).map_err(with_rows)?,
         (None, Some(column)) => columns.alone(columns.find(column).map_err(with_rows)?),
         (None, None) => {
-            let ragged = Table::find(sample, &[], true);
             let is_whole_line =
                 columns.width == 1 && (hints.format.is_some() || !columns.names.is_empty());
             let mut roles = match columns.usual(hints.ops.as_ref()) {
@@ -51,7 +54,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
                 None => {
                     return Err(format!(
                         "this is a table, but it does not say which column is what{}",
-                        ask_for_roles(&ragged)
+                        ask_for_roles(&Table::find(sample, &[], true))
                     ));
                 }
             };

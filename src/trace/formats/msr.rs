@@ -2,14 +2,14 @@
 
 use super::{Class, Format, Layout, Opened};
 use crate::trace::digits::whole_decimal;
-use crate::trace::roles::Role::{Disk, Length, Number, Offset, Time};
+use crate::trace::roles::Role::{Disk, Length, Offset, Time, Unused};
 use crate::trace::roles::{Digits, Op, Role};
 use crate::trace::table::{DELIMITERS, Form, Preset};
 
 pub static FORMAT: Format = Format {
     name: "msr",
     class: Class::Columns,
-    fits: |sample| MSR.fits(sample) && are_disk_numbers(&MSR.column(sample, 2)),
+    fits: |sample| MSR.fits_with_numbers(sample, &[6]) && are_disk_numbers(&MSR.column(sample, 2)),
     open: |sample, hints| {
         Ok(Opened::named(MSR.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
     },
@@ -17,7 +17,7 @@ pub static FORMAT: Format = Format {
 
 const MSR: Preset = Preset {
     forms: &[Form::new(
-        &[Time, Disk, Disk, Role::Op, Offset, Length, Number],
+        &[Time, Disk, Disk, Role::Op, Offset, Length, Unused],
         &[(Op::Read, "read"), (Op::Write, "write")],
     )
     .and_more()],

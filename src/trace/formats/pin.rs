@@ -16,7 +16,7 @@ pub static FORMAT: Format = Format {
 
 /// The C library prints a null pointer as a word.
 fn pointer(word: &[u8]) -> Option<u64> {
-    whole_hex(word).or(word.eq_ignore_ascii_case(b"(nil)").then_some(0))
+    whole_hex(word).or_else(|| word.eq_ignore_ascii_case(b"(nil)").then_some(0))
 }
 
 /// It may have any length, and is not used.
@@ -34,23 +34,27 @@ fn is_thread(text: &[u8]) -> bool {
 
 /// The instruction, kind, address and size.
 fn record(line: &[u8]) -> Option<(u64, Kind, u64, u64)> {
-    let colon = memchr::memchr(b':', line)?;
+    let colon = line.iter().position(|&byte| byte == b':')?;
     let code = pointer(line[..colon].trim_ascii_end())?;
-    let mut rest = &line[colon + 1..];
-    if let Some(semicolon) = memchr::memchr(b';', rest) {
-        rest = is_thread(&rest[semicolon + 1..]).then_some(&rest[..semicolon])?;
-    }
-    let mut words = words(rest);
-    let kind = match words.next()? {
-        b"R" | b"r" => Kind::Load,
-        b"W" | b"w" => Kind::Store,
+    let (kind, rest) = match line[colon + 1..].trim_ascii_start() {
+        [b'R' | b'r', b' ' | b'\t', rest @ ..] => (Kind::Load, rest),
+        [b'W' | b'w', b' ' | b'\t', rest @ ..] => (Kind::Store, rest),
         _ => return None,
     };
+    let (address, size) =
+        whole_hex(rest).map(|address| (address, 0)).or_else(|| address_and_more(rest))?;
+    Some((code, kind, address, size))
+}
+
+/// Variants add the size and the value that was read or written, or the thread.
+fn address_and_more(mut text: &[u8]) -> Option<(u64, u64)> {
+    if let Some(semicolon) = memchr::memchr(b';', text) {
+        text = is_thread(&text[semicolon + 1..]).then_some(&text[..semicolon])?;
+    }
+    let mut words = words(text);
     let address = pointer(words.next()?)?;
-    // One variant adds the size, and the value that was read or written.
     let size = words.next().map_or(Some(0), whole_decimal)?;
-    (words.next().is_none_or(is_value) && words.next().is_none())
-        .then_some((code, kind, address, size))
+    (words.next().is_none_or(is_value) && words.next().is_none()).then_some((address, size))
 }
 
 struct Pin;

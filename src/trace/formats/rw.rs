@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Class, Format, Hints, Layout, Opened};
+use crate::collections::distinct;
 use crate::trace::digits::whole_decimal;
 use crate::trace::roles::Role::{Address, Hash, Number};
 use crate::trace::roles::{ACCESS_WORDS, Op, Radix, Role, Vocabulary, look_decimal, shows_hex};
@@ -32,7 +33,7 @@ const RW: Preset = Preset {
 /// Only a time keeps rising. Anything else after the kind may be a size.
 fn preset(sample: &Sample) -> Preset {
     let last = |line: &[u8]| whole_decimal(words(line).nth(2)?);
-    let times = Vec::from_iter(sample.records().filter_map(last));
+    let times = Vec::from_iter(sample.start().records().filter_map(last));
     let rises = times.windows(2).filter(|pair| pair[0] < pair[1]).count();
     let falls = times.windows(2).filter(|pair| pair[0] > pair[1]).count();
     let is_timed = rises * 4 >= times.len() && falls * 10 < rises;
@@ -53,9 +54,9 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     let rows = Preset { digits: radix.digits(), ..preset }.rows(sample, hints.ops.as_ref());
 
     let vocabulary = Vocabulary::new(ACCESS_WORDS, hints.ops.as_ref());
-    let has = |op: Op| {
-        sample.records().any(|line| words(line).any(|word| vocabulary.get(word) == Some(op)))
-    };
+    let kinds = sample.records().flat_map(words).filter(|word| !word[0].is_ascii_digit());
+    let seen = distinct(kinds.filter_map(|word| vocabulary.get(word)));
+    let has = |op: Op| seen.contains(&op);
     let has_plain_data = has(Op::Data) && !has(Op::Read) && !has(Op::Write);
     let layout = Layout {
         fetches: has(Op::Fetch),

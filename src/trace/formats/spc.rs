@@ -3,14 +3,14 @@
 
 use super::msr::are_disk_numbers;
 use super::{Class, Format, Layout, Opened};
-use crate::trace::roles::Role::{Disk, Length, Number, Sector};
+use crate::trace::roles::Role::{Disk, Length, Sector, Time};
 use crate::trace::roles::{Digits, Op, Role};
 use crate::trace::table::{DELIMITERS, Form, Preset};
 
 pub static FORMAT: Format = Format {
     name: "spc",
     class: Class::Columns,
-    fits: |sample| SPC.fits(sample) && are_disk_numbers(&SPC.column(sample, 0)),
+    fits: |sample| SPC.fits_with_numbers(sample, &[4]) && are_disk_numbers(&SPC.column(sample, 0)),
     open: |sample, hints| {
         Ok(Opened::named(SPC.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
     },
@@ -18,7 +18,7 @@ pub static FORMAT: Format = Format {
 
 const SPC: Preset = Preset {
     forms: &[Form::new(
-        &[Disk, Sector, Length, Role::Op, Number],
+        &[Disk, Sector, Length, Role::Op, Time],
         &[(Op::Read, "r"), (Op::Write, "w")],
     )
     .and_more()],

@@ -4,7 +4,6 @@ use super::fields::spell;
 use super::ops::{ACCESS_WORDS, OTHER_WORDS};
 use super::usual::{bare, plain_role, usual_role};
 use super::{Dialect, Digits, Fields, Meaning, Op, Ops, Radix, Role, Vocabulary};
-use crate::named::Named;
 use crate::trace::digits::{has_hex_prefix, whole_hex};
 use crate::trace::layout::Layout;
 use crate::words::{counted, excerpt, listed, unknown};
@@ -137,7 +136,7 @@ impl Columns {
     /// Whether most of a column's values are words for operations, and some is one of `wanted`.
     fn holds_ops(&self, column: usize, wanted: &[Op]) -> bool {
         let words = vocabulary(Role::Address, None);
-        let is_word = |value: &&[u8]| value.iter().any(u8::is_ascii_alphabetic);
+        let is_word = |value: &&[u8]| value.first().is_some_and(u8::is_ascii_alphabetic);
         let ops = Vec::from_iter(
             self.values(column).filter(is_word).filter_map(|value| words.get(value)),
         );
@@ -146,8 +145,7 @@ impl Columns {
 
     /// A column whose values say that it is the operation.
     pub fn evident_op(&self) -> Option<usize> {
-        let all = Vec::from_iter(Op::NAMES.iter().map(|&(op, _)| op));
-        (0..self.width).find(|&at| self.holds_ops(at, &all))
+        (0..self.width).find(|&at| self.holds_ops(at, &Op::ALL))
     }
 
     /// How to read the rows with these roles. With `is_guess`, the operation of an address was not

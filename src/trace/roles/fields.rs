@@ -28,6 +28,7 @@ pub enum Role {
     Run,
     /// A second address, which is written.
     WriteBack,
+    Unused,
     /// Not used, but it must be a number.
     Number,
     /// The sign `#`, which here starts no comment.

@@ -6,7 +6,7 @@ use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{has_hex_prefix, is_number, whole_decimal, whole_hex};
 use crate::words::excerpt;
 
-const SECTOR: u64 = 512;
+pub(super) const SECTOR: u64 = 512;
 
 /// How numbers are written.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,14 +40,39 @@ pub struct Dialect {
 /// The column of each role.
 pub struct Meaning {
     pub place: (Role, usize),
-    extent: Option<(Role, usize)>,
-    op: Option<usize>,
-    count: Option<usize>,
-    write_back: Option<usize>,
-    disks: Vec<usize>,
-    numbers: Vec<usize>,
-    hash: Option<usize>,
-    dialect: Dialect,
+    pub(super) extent: Option<(Role, usize)>,
+    pub(super) op: Option<usize>,
+    pub(super) count: Option<usize>,
+    pub(super) write_back: Option<usize>,
+    pub(super) disks: Vec<usize>,
+    pub(super) numbers: Vec<usize>,
+    pub(super) hash: Option<usize>,
+    /// The columns that a row needs, unless it is passed over.
+    pub(super) width: usize,
+    /// By operation.
+    pub(super) effects: [Effect; Op::ALL.len()],
+    pub(super) dialect: Dialect,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Effect {
+    Access(Kind),
+    PassedOver,
+    Nothing,
+}
+
+impl Effect {
+    fn of(op: Op, place: Role) -> Self {
+        match op {
+            Op::Read | Op::Data | Op::Get => Self::Access(Kind::Load),
+            Op::Write => Self::Access(Kind::Store),
+            Op::Fetch => Self::Access(Kind::Fetch),
+            Op::Modify => Self::Access(Kind::Modify),
+            Op::Set if place != Role::Key => Self::Access(Kind::Store),
+            Op::Set | Op::Delete | Op::Skip => Self::PassedOver,
+            Op::Nothing => Self::Nothing,
+        }
+    }
 }
 
 impl Meaning {
@@ -56,8 +81,12 @@ impl Meaning {
         let all =
             |wanted: Role| roles.iter().filter(move |(role, _)| *role == wanted).map(|&(_, at)| at);
         let find = |passes: fn(Role) -> bool| roles.iter().copied().find(|&(role, _)| passes(role));
+        let place = find(Role::is_place).expect("a record has a place");
+        let needed = roles.iter().filter(|&&(role, _)| role != Role::WriteBack);
         Self {
-            place: find(Role::is_place).expect("a record has a place"),
+            place,
+            width: needed.map(|&(_, at)| at + 1).fold(0, usize::max),
+            effects: Op::ALL.map(|op| Effect::of(op, place.0)),
             extent: find(Role::is_extent),
             op: all(Role::Op).next(),
             count: all(Role::Count).next(),
@@ -89,14 +118,10 @@ impl Meaning {
         let place = cell(column);
         let is_key = role == Role::Key;
         let op = self.op.map_or(Some(Op::Read), |at| self.dialect.ops.get(cell(at)));
-        let kind = match op {
-            Some(Op::Read | Op::Data | Op::Get) => Kind::Load,
-            Some(Op::Write) => Kind::Store,
-            Some(Op::Fetch) => Kind::Fetch,
-            Some(Op::Modify) => Kind::Modify,
-            Some(Op::Set) if !is_key => Kind::Store,
-            Some(Op::Nothing) => return Ok(()),
-            Some(Op::Set | Op::Delete | Op::Skip) => return self.pass_over(place, batch),
+        let kind = match op.map(|op| self.effects[op as usize]) {
+            Some(Effect::Access(kind)) => kind,
+            Some(Effect::Nothing) => return Ok(()),
+            Some(Effect::PassedOver) => return self.pass_over(place, batch),
             None => self.unknown_op(self.op.map_or(&[], &cell), place, batch)?,
         };
         let count = match self.count {

@@ -1,5 +1,6 @@
 //! What the fields of a record mean, in a table or in JSON alike.
 
+mod by_column;
 mod columns;
 mod fields;
 mod meaning;
@@ -7,6 +8,7 @@ mod ops;
 mod radix;
 mod usual;
 
+pub use by_column::RecentDisks;
 pub use columns::{Columns, Row, Wishes};
 pub use fields::{Fields, Role};
 pub use meaning::{Dialect, Digits, Meaning};

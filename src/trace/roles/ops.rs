@@ -28,6 +28,22 @@ pub enum Op {
     Nothing,
 }
 
+impl Op {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 10] = [
+        Self::Fetch,
+        Self::Read,
+        Self::Write,
+        Self::Modify,
+        Self::Data,
+        Self::Get,
+        Self::Set,
+        Self::Delete,
+        Self::Skip,
+        Self::Nothing,
+    ];
+}
+
 named!(
     Op,
     "kind of operation",
@@ -157,21 +173,21 @@ impl Vocabulary {
         (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOTS.ilog2())) as usize
     }
 
+    /// Only the shortcut.
     #[inline(always)]
-    pub fn get(&self, word: &[u8]) -> Option<Op> {
-        if word.len() <= 8 {
-            let word = packed(word);
-            if let (known, Some(op)) = self.slots[Self::slot(word)]
-                && known == word
-            {
-                return Some(op);
-            }
-        }
-        self.search(word)
+    pub fn get_packed(&self, word: u64) -> Option<Op> {
+        let (known, op) = self.slots[Self::slot(word)];
+        op.filter(|_| known == word)
     }
 
-    #[inline(never)]
-    fn search(&self, word: &[u8]) -> Option<Op> {
+    #[inline]
+    pub fn get(&self, word: &[u8]) -> Option<Op> {
+        let quick = if word.len() <= 8 { self.get_packed(packed(word)) } else { None };
+        quick.or_else(|| self.search(word))
+    }
+
+    #[cold]
+    pub fn search(&self, word: &[u8]) -> Option<Op> {
         self.words.get(&word.to_ascii_lowercase()).copied()
     }
 }

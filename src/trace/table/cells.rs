@@ -2,17 +2,8 @@
 
 use std::borrow::Cow;
 
-use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag};
-use nom::character::complete::char;
-use nom::combinator::recognize;
-use nom::multi::many0_count;
-use nom::sequence::delimited;
-
 use crate::trace::roles::Row;
 use crate::trace::text::BYTE_ORDER_MARK;
-use crate::trace::tokens::Parsed;
 
 /// In order of preference. Commas come late because they are also decimal points.
 pub const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
@@ -25,9 +16,16 @@ const LONGEST_RECORD: usize = 1 << 20;
 /// A field's text, or `None` where its quotes are broken.
 pub type Field<'a> = Option<Cow<'a, [u8]>>;
 
-fn quoted(input: &[u8]) -> Parsed<'_, &[u8]> {
-    let inside = recognize(many0_count(alt((is_not("\""), tag("\"\"")))));
-    delimited(char('"'), inside, char('"')).parse(input)
+/// What follows the quotes with which `text` starts, and what is between them.
+fn quoted(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    let mut end = 1;
+    loop {
+        end += memchr::memchr(b'"', &text[end..])?;
+        if text.get(end + 1) != Some(&b'"') {
+            return Some((&text[end + 1..], &text[1..end]));
+        }
+        end += 2;
+    }
 }
 
 fn undouble_quotes(inside: &[u8]) -> Cow<'_, [u8]> {
@@ -52,8 +50,8 @@ pub fn cells(line: &[u8], delimiter: u8) -> impl Iterator<Item = Field<'_>> {
         let text = &text[text.iter().take_while(is_padding).count()..];
         let (rest, inside) = match text.first() {
             Some(b'"') => match quoted(text) {
-                Ok((rest, inside)) => (rest, Some(inside)),
-                Err(_) => return Some(None),
+                Some((rest, inside)) => (rest, Some(inside)),
+                None => return Some(None),
             },
             _ => (text, None),
         };
@@ -106,7 +104,7 @@ pub fn record_end(text: &[u8], delimiters: &[u8]) -> End {
         if !starts_cell {
             continue;
         }
-        let Ok((rest, _)) = quoted(&within[opening..]) else { return unfinished };
+        let Some((rest, _)) = quoted(&within[opening..]) else { return unfinished };
         from = within.len() - rest.len();
         if from > end {
             let ends_cell = |byte: &u8| *byte == b'\n' || is_delimiter(byte);

@@ -4,6 +4,8 @@ mod advice;
 mod cells;
 mod preset;
 mod rows;
+mod shape;
+mod shortcuts;
 mod simple;
 mod survey;
 

@@ -1,7 +1,9 @@
 //! A named format as rows of roles.
 
 use super::cells::row;
-use super::rows::{Rows, Shape, Surplus};
+use super::rows::Rows;
+use super::shape::{Shape, Surplus};
+use crate::trace::digits::is_number;
 use crate::trace::roles::{Dialect, Digits, Meaning, Ops, Role, Vocabulary, Words};
 use crate::trace::sample::Sample;
 
@@ -51,11 +53,21 @@ impl Preset {
         sample.mostly(|line| rows.accepts(line))
     }
 
-    /// One column of the sample's rows, from 0.
+    /// One column of the sample's first rows, from 0.
     pub fn column(&self, sample: &Sample, column: usize) -> Vec<Vec<u8>> {
         let rows = self.rows(sample, None);
-        let accepted = sample.texts().filter(|line| rows.accepts(line));
+        let start = sample.start();
+        let accepted = start.texts().filter(|line| rows.accepts(line));
         accepted.filter_map(|line| row(line, rows.delimiter).into_iter().nth(column)).collect()
+    }
+
+    /// Whether the rows fit, and these columns, whose values are not used, hold numbers.
+    pub fn fits_with_numbers(&self, sample: &Sample, columns: &[usize]) -> bool {
+        let is_numeric = |&column: &usize| {
+            let cells = self.column(sample, column);
+            cells.iter().filter(|cell| is_number(cell)).count() * 2 > cells.len()
+        };
+        self.fits(sample) && columns.iter().all(is_numeric)
     }
 
     /// With the delimiter that suits the sample, and its commonest form first.

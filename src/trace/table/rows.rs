@@ -3,33 +3,13 @@
 use std::borrow::Cow;
 
 use super::cells::{End, GAP, cells, is_empty_row, record_end, row};
-use super::simple::Splitter;
+use super::shape::{Shape, Surplus};
+use super::shortcuts::Shortcuts;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::chunks::Parser;
-use crate::trace::roles::{Meaning, Role, Row};
+use crate::trace::roles::{Role, Row, shows_hex};
 use crate::trace::sample::{Sample, is_record};
 use crate::trace::text::{BYTE_ORDER_MARK, check_no_nul, trim, without_comment};
-
-/// The tuned path takes rows with up to this many cells that have no role.
-const EXTRA_CELLS: usize = 16;
-
-/// One way in which a row can be laid out.
-pub struct Shape {
-    pub meaning: Meaning,
-    pub width: usize,
-    /// The fewest cells that a row may have.
-    pub least: usize,
-    pub surplus: Surplus,
-}
-
-/// What becomes of cells beyond the width.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Surplus {
-    Refused,
-    Ignored,
-    /// They are part of this column, whose text holds the delimiter.
-    Within(usize),
-}
 
 pub struct Rows {
     pub(super) delimiter: u8,
@@ -61,12 +41,10 @@ impl Parser for Rows {
     }
 
     fn parse(&self, chunk: &[u8], _: bool, batch: &mut Batch) {
-        let shape = &self.shapes[0];
-        let extra = if shape.surplus == Surplus::Ignored { EXTRA_CELLS } else { 0 };
-        let mut splitter = Splitter::new(self.delimiter, shape.width + extra);
+        let mut shortcuts = Shortcuts::new(self.delimiter, &self.shapes[0], self.header.as_ref());
         let mut start = Some(0);
         while let Some(at) = start {
-            let at = self.parse_simple(chunk, at, &mut splitter, batch);
+            let at = shortcuts.parse(chunk, at, batch);
             start = self.parse_record(chunk, at, batch);
         }
     }
@@ -101,7 +79,7 @@ impl Rows {
         first.offset
     }
 
-    /// The places in the sample's rows of the likeliest shape.
+    /// The places in the sample's rows, as far as the first that is plainly hex.
     pub fn places(&self, sample: &Sample) -> Vec<Vec<u8>> {
         let place = |line: &[u8]| {
             let cells = row(line, self.delimiter);
@@ -109,7 +87,14 @@ impl Rows {
             cells.get(self.shapes.iter().find(fits)?.meaning.place.1).cloned()
         };
         let bare = |line| if self.starts_with_hash() { line } else { without_comment(line) };
-        sample.texts().map(bare).filter_map(place).collect()
+        let mut places = Vec::new();
+        for place in sample.texts().map(bare).filter_map(place) {
+            places.push(place);
+            if shows_hex(&places[places.len() - 1..]) {
+                break;
+            }
+        }
+        places
     }
 
     fn starts_with_hash(&self) -> bool {
@@ -121,44 +106,6 @@ impl Rows {
             return memchr::memchr(b'\n', text).map_or(End::Open, End::At);
         }
         record_end(text, &[self.delimiter])
-    }
-
-    /// Takes rows while each is simple and sound, and returns where the first other one starts.
-    #[inline(never)]
-    fn parse_simple(
-        &self,
-        text: &[u8],
-        mut start: usize,
-        splitter: &mut Splitter,
-        batch: &mut Batch,
-    ) -> usize {
-        let Shape { meaning, width, least, .. } = &self.shapes[0];
-        let least = if self.example.is_some() { *least } else { *width };
-        let (place, column) = meaning.place;
-        // Any other header fails as a row.
-        let key_name = self
-            .header
-            .as_ref()
-            .filter(|_| place == Role::Key)
-            .and_then(|header| header.get(column));
-        let comment = if self.starts_with_hash() { b'|' } else { b'#' };
-        while let Some(next) = splitter.split(text, start) {
-            let cell = |index| splitter.cell(text, index);
-            // These may start a comment, a rule or a byte-order mark.
-            let is_odd = |&first: &u8| {
-                first == comment || matches!(first, b'-' | b'+' | b'|' | b':' | b' ' | b'"' | 0xef)
-            };
-            if splitter.count() < least
-                || cell(0).first().is_none_or(is_odd)
-                || key_name.is_some_and(|name| name == cell(column))
-                || meaning.apply(cell, batch).is_err()
-            {
-                break;
-            }
-            batch.lines += 1;
-            start = next;
-        }
-        start
     }
 
     /// Parses the record at `start`, and returns where the next starts if parsing goes on.

@@ -1,4 +1,4 @@
-//! The tuned way to split a row. It takes only rows that need no thought, and the caller reads
+//! The quick way to split one row. It takes only rows that need no thought, and the caller reads
 //! the others with [`cells`](super::cells::cells).
 
 use super::GAP;
@@ -20,6 +20,11 @@ impl Splitter {
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    /// Those of the row that was last split.
+    pub fn bounds(&self) -> &[(u32, u32)] {
+        &self.bounds[..self.count]
     }
 
     /// Of the row that was last split, and empty beyond its end.

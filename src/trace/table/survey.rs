@@ -1,7 +1,8 @@
 //! Finds a table's delimiter, title and header in a sample.
 
 use super::cells::{DELIMITERS, End, GAP, cells, is_empty_row, record_end, row};
-use super::rows::{Rows, Shape, Surplus, trim_but_tabs};
+use super::rows::{Rows, trim_but_tabs};
+use super::shape::{Shape, Surplus};
 use crate::trace::digits::{has_hex_prefix, is_number};
 use crate::trace::roles::{Columns, Meaning, Row, is_place_name, is_plain_key_name};
 use crate::trace::sample::{Sample, SampledLine};
@@ -10,6 +11,7 @@ use crate::trace::text::trim;
 /// A header is among so many first rows, and is judged against so many.
 const HEADING_ROWS: usize = 8;
 const COMPARED_ROWS: usize = 64;
+const JUDGED_ROWS: usize = 128;
 
 pub struct Table {
     pub columns: Columns,
@@ -47,7 +49,9 @@ fn widths(records: &[SampledLine], delimiter: u8) -> Vec<usize> {
         let text = if delimiter == b'\t' { line.text } else { line.text.trim_ascii_start() };
         cells(text, delimiter).count()
     };
-    records.iter().map(width).collect()
+    // Lines spread over the sample say as much as all of them.
+    let step = (records.len() / JUDGED_ROWS) | 1;
+    records.iter().step_by(step).map(width).collect()
 }
 
 fn median(mut widths: Vec<usize>) -> usize {
@@ -98,8 +102,9 @@ fn outline(cell: &[u8]) -> Vec<u8> {
 fn is_all_names(first: &Row, rest: &[Row]) -> bool {
     let is_value = |(at, cell): (usize, &Vec<u8>)| {
         let below = || rest.iter().filter(|&row| row != first).filter_map(|row| row.get(at));
-        let is_alike =
-            || below().filter(|other| outline(other) == outline(cell)).count() * 2 > rest.len();
+        let is_alike = || {
+            below().filter(|other| outline(other) == outline(cell)).count() * 2 > below().count()
+        };
         is_number(cell)
             || has_hex_prefix(cell)
             || cell.starts_with(b"/")
@@ -167,7 +172,7 @@ impl Table {
             records.iter_mut().for_each(|line| line.text = trim(line.text));
         }
         let regular = shape(&records);
-        let ragged = ragged_shape(&records).filter(|_| may_be_ragged);
+        let ragged = if may_be_ragged && regular.is_none() { ragged_shape(&records) } else { None };
         let (delimiter, width) = regular.or(ragged).unwrap_or((b',', 1));
         keeps_tabs &= delimiter == b'\t';
         if !keeps_tabs {
@@ -188,7 +193,7 @@ impl Table {
         Self {
             is_regular: regular.is_some(),
             preamble: records.get(length).map_or(sample.bytes.len(), |line| line.offset),
-            is_ragged: may_be_ragged && (regular.is_none() && ragged.is_some() || has_free_text),
+            is_ragged: may_be_ragged && (ragged.is_some() || has_free_text),
             columns: Columns { width: width.max(names.len()), names, rows },
             delimiter,
             header,
