@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::support::{ROOT, Sandbox, column, seeded};
 
 /// The format, and the page of each reference.
-fn read(sandbox: &Sandbox, arguments: &str) -> (String, String) {
+pub fn read(sandbox: &Sandbox, arguments: &str) -> (String, String) {
     let entry = sandbox.entry(&format!("missrate explain {arguments} -p lru -k 1 --steps 1e4"));
     let pages = entry["results"][0]["steps"]
         .as_array()
@@ -88,6 +88,47 @@ const SAMPLES: &[(&str, &str, &str)] = &[
     ("csv", "n,key\n1,a\n#N/A,b\n# a comment\n", "a b"),
     ("csv", "| key | n |\n| --- | --- |\n| a | 1 |\n", "a"),
     ("csv", "key\nthe\nkey\n", "the key"),
+    ("csv", "\tkey\tn\n0\ta\t5\n1\tb\t6\n", "a b"),
+    ("csv", "address,length,count\n4095,2,2\n", "0x0 0x1 0x0 0x1"),
+    ("csv", "Host,R/W,LBA,Sectors\na,R,7,2\nb,Trim,0,8\nb,W,8,1\n", "0x0 0x1 1:0x1"),
+    ("rw", "I 4001000\nM 2000\n", "0x4001 0x2"),
+    ("rw", "0x1000 IFETCH 20\n0x2000 P_MEM_WR 4000\n", "0x1 0x2"),
+    (
+        "pin",
+        "0x400570: R (nil)\n0x400574: W 0xff0 32 0x0102030405060708090a0b0c0d0e0f1011\n",
+        "0x0 0x0 0x1",
+    ),
+    (
+        "blkparse",
+        "8,0 0 1 0.1 42 Q FWS 7 + 2 [a b]\n8,0 0 2 0.2 42 D W 7 + 2 [a]\n8,0 0 3 0.3 42 Q D 64 + 8 [a]\n8,0 0 4 0.3 42 Q R 36 [a]\n8,16 1 1 0.4 42 Q RA 8 + 8 [a]\nCPU0 (sda):\n",
+        "0x0 0x1 1:0x1",
+    ),
+    (
+        "fio",
+        "fio version 3 iolog\n1 my file add\n2 my file read 4095 2\n3 my file sync 8192 0\nfio version 3 iolog\n1 b write 0 1\n",
+        "0x0 0x1 1:0x0",
+    ),
+    (
+        "access-log",
+        "a.example:80 ::1 - jo [q] e [03/Mar/2020:10:00:00 +0000] \"HEAD /a\\\"b HTTP/1.1\" 200 - \"-\" \"x\"\n\
+         ::1 - - [03/Mar/2020:10:00:00 +0000] \"POST /b HTTP/1.1\" 200 1\n\
+         ::1 - - [03/Mar/2020:10:00:00 +0000] \"GET /c HTTP/1.1\" 404 1\n\
+         ::1 - - [03/Mar/2020:10:00:00 +0000] \"\" 400 0\n\
+         ::1 - - [03/Mar/2020:10:00:00 +0000] \"GET /d\" 206 1\n",
+        "/a\\\"b /d",
+    ),
+    (
+        "redis-monitor",
+        "OK\n1.5 [0 [::1]:5] \"mget\" \"a\" \"b\\\"\"\n1.6 [0 lua] \"SET\" \"c\" \"GET\"\n1.7 [0 lua] \"SET\" \"d\" \"1\" \"get\"\n1.8 [0 lua] \"ZUNION\" \"1\" \"e\" \"WITHSCORES\"\n",
+        "a b\\\" d e",
+    ),
+    ("twitter", "0,a,b,3,9,1,get,0\n0,c,1,9,1,set,60\n1,c,1,9,2,gets,0\n", "a,b c"),
+    (
+        "cachelib",
+        "op_time,key,op,op_count\n1,a,GET_LEASE,2\n1,b,SET,9\n2,c,GET,0\n2,d,GET,1\n",
+        "a a d",
+    ),
+    ("jsonl", "{\"n\": {\"key\": 1}, \"key\": [\"\\u0061\", 7]}\n{\"key\": \"7\"}\n", "a 7 7"),
 ];
 
 #[test]

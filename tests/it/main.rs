@@ -8,6 +8,7 @@ mod commands;
 mod docs;
 mod faults;
 mod formats;
+mod layouts;
 mod library;
 mod naive;
 mod policies;

@@ -27,14 +27,21 @@ fn lirs_matches_its_authors_simulator() {
 }
 
 #[test]
+fn real_files_of_every_layout_match() {
+    let Some(folder) = folder() else { return };
+    check_counts(&folder, "expected-layouts.csv");
+}
+
+#[test]
 fn the_fixtures_match_libcachesim() {
     check_counts(&format!("{ROOT}/fixtures"), "libcachesim.csv");
 }
 
 fn check_counts(folder: &str, table: &str) {
-    let table = std::fs::read_to_string(format!("{folder}/{table}")).unwrap();
+    let mut table = csv::Reader::from_path(format!("{folder}/{table}")).unwrap();
+    let table = Vec::from_iter(table.records().map(Result::unwrap));
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for row in table.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>()) {
+    for row in table.iter().map(Vec::from_iter) {
         groups.entry((row[0], row[1])).or_default().push(row);
     }
     assert!(!groups.is_empty());
