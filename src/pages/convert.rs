@@ -261,7 +261,12 @@ fn flatten(
     let Access { address, size, space, kind } = *access;
     let with_space = |address: u64| match space {
         0 => Some(address),
-        _ => (address >> (DISK_SHIFT - 1) == 0).then_some(address | u64::from(space) << DISK_SHIFT),
+        _ => {
+            // A disk starts with a page, so that its accesses span as many as before.
+            let base =
+                (u64::from(space) << DISK_SHIFT).checked_next_multiple_of(page_size.bytes())?;
+            base.checked_add(address).filter(|_| address >> (DISK_SHIFT - 1) == 0)
+        }
     };
     let (count, scale, size) = if keys { (size, page_size.bytes(), 1) } else { (1, 1, size) };
     for offset in 0..u64::from(count) {

@@ -130,11 +130,17 @@ impl ReadOptions {
     pub(super) fn page_size_for(&self, provenance: &Provenance) -> Result<PageSize> {
         let layout = &provenance.layout;
         let format = provenance.format.name();
+        if layout.is_hex_by_default && self.page_size.is_some_and(|size| size.shift().is_none()) {
+            let problem =
+                "with such pages, these addresses may well be decimal. Pass --radix with 10 or 16";
+            return Err(Error::input(&provenance.described, problem));
+        }
         let problem = match self.accesses {
             Accesses::Data | Accesses::Instructions if layout.keys && !layout.fetches => {
                 "a trace of keys does not tell instructions from data".into()
             }
-            Accesses::Instructions if !layout.fetches => {
+            // With words for operations, a fetch may yet come.
+            Accesses::Instructions if !layout.fetches && !layout.has_ops => {
                 format!("this {format} trace has no instruction fetches")
             }
             _ if layout.keys => return Ok(PageSize::ONE),
@@ -156,6 +162,9 @@ impl ReadOptions {
                 format!(": {}", listed(&findings.warnings))
             }
             Accesses::All => String::new(),
+            Accesses::Instructions => {
+                " with --accesses instructions: it has no instruction fetches".into()
+            }
             accesses => format!(" with --accesses {accesses}"),
         };
         Error::input(described, format!("the trace has no references{cause}"))

@@ -123,7 +123,7 @@ fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), St
     let text = &text[..opened.parser.cut(&text[..text.len().min(TRIED_BYTES)])];
     let mut batch = Batch::new(Rules { lenient: true, max_size: MAX_ACCESS_BYTES, code: false });
     opened.parser.parse(text, false, &mut batch);
-    let is_common = batch.damaged >= batch.lines.min(3) && batch.damaged * 10 >= batch.lines;
+    let is_common = (batch.damaged >= 3 || batch.lines <= 4) && batch.damaged * 10 >= batch.lines;
     let Some(damage) =
         batch.damage.filter(|damage| is_common && !damage.is_unclear && !text.contains(&0))
     else {
@@ -150,8 +150,8 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
     if let Some(format) = only_fit(Class::Text, sample)? {
         // Their rows are a table's too, which the user or a header can say more about.
         let is_a_table = match format.name {
-            "rw" | "din" => hints.names_columns() || formats::csv::names_an_address(sample),
-            "addresses" => hints.fields.is_some() || formats::csv::names_an_address(sample),
+            "rw" | "din" => hints.names_columns() || formats::csv::names_a_place(sample),
+            "addresses" => hints.fields.is_some() || formats::csv::names_a_place(sample),
             _ => false,
         };
         return Ok(if is_a_table { &formats::csv::FORMAT } else { format });

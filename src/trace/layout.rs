@@ -18,6 +18,8 @@ pub struct Layout {
     pub stated_records: Option<u64>,
     /// That of its addresses, where they are text.
     pub radix: Option<Radix>,
+    /// Whether the addresses were taken for hex with no sign of it.
+    pub is_hex_by_default: bool,
     /// Whether `--ops` applies.
     pub has_ops: bool,
     /// A choice made in reading it, for the heading.

@@ -91,6 +91,9 @@ const SAMPLES: &[(&str, &str, &str)] = &[
     ("csv", "\tkey\tn\n0\ta\t5\n1\tb\t6\n", "a b"),
     ("csv", "address,length,count\n4095,2,2\n", "0x0 0x1 0x0 0x1"),
     ("csv", "Host,R/W,LBA,Sectors\na,R,7,2\nb,Trim,0,8\nb,W,8,1\n", "0x0 0x1 1:0x1"),
+    ("csv", "Size,Offset,LUN,IOType,Response\n2,4095,0,R,0.1\n1,0,1,W,0.2\n", "0x0 0x1 1:0x0"),
+    ("csv", "lun,offset,size,op,time\n0,4096,1,R,0.1\n", "0x1"),
+    ("spc", "ASU,LBA,Size,Opcode,Timestamp\n0,8,1,R,0.1\n0,0,1,W,0.2\n", "0x1 0x0"),
     ("rw", "I 4001000\nM 2000\n", "0x4001 0x2"),
     ("rw", "0x1000 IFETCH 20\n0x2000 P_MEM_WR 4000\n", "0x1 0x2"),
     (

@@ -80,7 +80,14 @@ fn roles_mean_what_they_say() {
             "--accesses data",
             "0x2",
         ),
-        // Neither first row is a header.
+        ("count,address\n1,0x1000\n2,0x2000\n3,0x1000\n", "", "0x1 0x2 0x1"),
+        ("address,len\n0x1fff,\n0x1fff,2\n", "", "0x1 0x1"),
+        ("file_id,offset,size\n7,0,1\n8,0,1\n", "", "0x0 1:0x0"),
+        ("key\tnote\na\tx\n#b\t\nc\ty\nd\tz\n", "", "a #b c d"),
+        ("1 a\n2 b\n3 a\n4 c\n5 a\n# end of the run\n", "--fields key=2", "a b a c a"),
+        // None of these has a header.
+        ("deadbeef,R\n1000,W\n", "--fields address=1,op=2 --radix 16", "0xdeadb 0x1"),
+        ("ann,home\nbob,page\ncy,news\n", "--fields key=2", "home page news"),
         ("page,user7\nimage,user8\npage,user7\n", "--column 2", "user7 user8 user7"),
         ("GET,none\nGET,12\nPUT,13\n", "--column 2", "none 12 13"),
     ] {
@@ -103,6 +110,13 @@ fn a_doubtful_reading_is_refused_with_a_way_on() {
         ("address,op\n0x1000,zap\n", "--write-backs", "--ops"),
         ("offset,size,op\n0,1,D\n", "", "--ops"),
         ("lba,size\n0,8\n", "", "--fields"),
+        ("lba,length\n0,64\n", "", "--fields"),
+        ("offset,count\n0,4096\n", "", "--fields"),
+        ("vpn,offset\n7,16\n", "", "--fields"),
+        ("address,is_instruction\n0x10,1\n", "--accesses data", "VALUE=fetch"),
+        ("10\n104\n", "--trace-format addresses --page-size 100", "--radix"),
+        ("13 20734016\n7 20846400\n8 20734080 20846400\n", "", "ramulator"),
+        ("a,get\nb,zap", "--fields key=1,op=2", "--ops"),
         ("0x1000 READ 64\n0x2000 READ 64\n0x3000 WRITE 8\n", "", "--fields"),
         ("I 1000 4\nI 1004 4\nL 2000 8\nI 1008 4\nS 3000 8\nI 100c 4\nL 2000 8\n", "", "--fields"),
         ("1,2\n3,4\n", "--fields key=3", "has 2 columns"),
@@ -132,6 +146,7 @@ fn what_is_left_unused_gets_a_word() {
         ("key,count\na,3\n", "", "column count is not used"),
         ("a,get\nb,set\n", "--column 1", "column 2 is not used"),
         ("address,size\n0x10,8\n", "", "sizes are ignored"),
+        ("shard,offset,size\n1,0,8\n", "", "one disk"),
         ("address,op\n0x1000,zap\n", "", "count as reads"),
         ("3212859348\n3212859344\n", "--page-size 64", "only labels"),
         ("0601, 0716, 0495\n", "--page-size 100", "only labels"),
@@ -246,4 +261,20 @@ fn an_old_baseline_of_a_misread_trace_is_explained() {
     sandbox.ok("grep -v '\"radix\"\\|\"revision\"' new.json > old.json");
     let ran = sandbox.sh("missrate check t --baseline old.json");
     assert!(ran.out.contains("decimal addresses were read as hex"), "{ran:?}");
+}
+
+#[test]
+fn converting_keeps_disks_pages_and_hex() {
+    let sandbox = Sandbox::new();
+    let disks = "lun,offset,size\n0,0,100\n1,0,100\n2,100,100\n";
+    let hex = String::from_iter((10..50).map(|page| format!("0x100{page}001 R\n")));
+    for (text, page_size, right) in [(disks, 100, [3, 3]), (&hex, 4096, [40, 40])] {
+        for target in ["missrate", "rw"] {
+            let convert = format!("missrate convert t --page-size {page_size} --to {target}");
+            let entry = sandbox
+                .write("t", text)
+                .entry(&format!("{convert} | missrate info - --page-size {page_size}"));
+            assert_eq!(json!([entry["references"], entry["pages"]]), json!(right));
+        }
+    }
 }

@@ -32,6 +32,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     }
     let radix = hints.radix.unwrap_or(Radix::Hex);
     let mut layout = Layout { radix: Some(radix), ..Layout::default() };
+    layout.is_hex_by_default = hints.radix.is_none() && !shows_hex(&addresses);
     layout.detail = (!shows_hex(&addresses)).then(|| radix.word().into());
     if hints.format.is_none() && !sample.mostly(has_prefix) {
         layout

@@ -40,6 +40,7 @@ fn fits(sample: &Sample) -> bool {
     sample.mostly(|line| record(line).is_some_and(|[_, count, ..]| count > 0))
         && in_step * 10 >= pairs * 9
         && (records[0][3] == 0 || pairs >= 4)
+        && ARC.fits(sample)
         && !is_a_log
         && !is_four_keys
 }

@@ -24,12 +24,11 @@ fn fits(sample: &Sample) -> bool {
         || are_columns(&Table::find(sample, &[], true).columns.rows) && !ids::is_key_a_line(sample)
 }
 
-/// Whether the first line names an address, so that what follows is no other format's.
-pub(in crate::trace) fn names_an_address(sample: &Sample) -> bool {
+/// Whether the first line names a key or a position, so that what follows is no other format's.
+pub(in crate::trace) fn names_a_place(sample: &Sample) -> bool {
     let table = Table::find(&sample.start(), &[], false);
     let roles = table.columns.usual(None);
-    roles.is_some_and(|roles| roles[0].0 == Role::Address)
-        && sample.lines.get(1).is_some_and(|second| second.offset == table.preamble)
+    roles.is_some() && sample.lines.get(1).is_some_and(|second| second.offset == table.preamble)
 }
 
 fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {

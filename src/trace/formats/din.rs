@@ -41,6 +41,7 @@ fn fits(sample: &Sample) -> bool {
     sample.mostly(|line| is_record(line) && !is_all_letters(line))
         && sample.records().any(|line| is_record(line) && has_address(line))
         && !super::ids::is_textbook_string(sample)
+        && !(super::fio::FORMAT.fits)(sample)
 }
 
 fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {

@@ -36,7 +36,8 @@ fn preset(sample: &Sample) -> Preset {
     let times = Vec::from_iter(sample.start().records().filter_map(last));
     let rises = times.windows(2).filter(|pair| pair[0] < pair[1]).count();
     let falls = times.windows(2).filter(|pair| pair[0] > pair[1]).count();
-    let is_timed = rises * 4 >= times.len() && falls * 10 < rises;
+    let are_sizes = times.iter().all(|size| size.is_power_of_two());
+    let is_timed = rises >= (times.len() / 4).min(8) && falls * 10 < rises && !are_sizes;
     Preset { forms: if is_timed { FORMS } else { &FORMS[..FORMS.len() - 1] }, ..RW }
 }
 
@@ -63,6 +64,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
         code: has(Op::Fetch),
         writes: !has_plain_data,
         radix: Some(radix),
+        is_hex_by_default: hints.radix.is_none() && radix == Radix::Hex && !shows_hex(&addresses),
         detail: (!shows_hex(&addresses)).then(|| radix.word().into()),
         correction: (radix == Radix::Decimal)
             .then_some("rw traces, whose decimal addresses were read as hex"),
@@ -76,6 +78,14 @@ pub fn write(access: &Access, size: PageSize, out: &mut impl Write) -> io::Resul
     let letter = if access.kind.writes() { 'W' } else { 'R' };
     let (first, last) = access.pages(size);
     (first..=last).try_for_each(|page| {
-        writeln!(out, "{:08x} {letter}", access.address.max(page * size.bytes()))
+        let address = access.address.max(page * size.bytes());
+        let has_letter = (0..16).any(|digit| address >> (4 * digit) & 0xf > 9);
+        // It must not be read back as decimal, and with pages of odd sizes that takes a letter.
+        let prefix = match size.shift() {
+            None => "0x",
+            Some(_) if has_letter || address < 1 << 28 => "",
+            Some(_) => "0",
+        };
+        writeln!(out, "{prefix}{address:08x} {letter}")
     })
 }

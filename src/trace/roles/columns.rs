@@ -2,9 +2,10 @@
 
 use super::fields::spell;
 use super::ops::{ACCESS_WORDS, OTHER_WORDS};
-use super::usual::{bare, plain_role, usual_role};
+use super::usual::{bare, is_beside_the_point, plain_role, usual_role};
 use super::{Dialect, Digits, Fields, Meaning, Op, Ops, Radix, Role, Vocabulary};
-use crate::trace::digits::{has_hex_prefix, whole_hex};
+use crate::named::Named;
+use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
 use crate::trace::layout::Layout;
 use crate::words::{counted, excerpt, listed, unknown};
 
@@ -110,8 +111,29 @@ impl Columns {
             (Role::Offset | Role::Sector, [_, ..]) => return None,
             _ => {}
         }
-        if extents.len() > 1 {
-            return None;
+        let numbers = |at: usize| self.values(at).map(whole_decimal).collect::<Option<Vec<u64>>>();
+        // A count that only rises numbers the rows.
+        let is_count = |&at: &usize| {
+            numbers(at)
+                .is_some_and(|counts| !counts.is_sorted() || counts.chunk_by(u64::eq).count() <= 2)
+        };
+        let count = with(Role::Count).into_iter().find(is_count);
+        match (place, &extents[..]) {
+            (_, [_, _, ..]) => return None,
+            (Role::Address, &[(_, at)]) if numbers(at).is_none() => extents.clear(),
+            // No request is for part of a sector, so these lengths are in another unit.
+            (Role::Sector, &[(Role::Length, at)])
+                if numbers(at).is_some_and(|all| all.iter().any(|length| length % 512 != 0)) =>
+            {
+                return None;
+            }
+            // The length may go by another name, or the offset be one within something else.
+            (Role::Offset | Role::Sector, [])
+                if !with(Role::Count).is_empty() || !self.strangers().is_empty() =>
+            {
+                return None;
+            }
+            _ => {}
         }
         let mut roles = vec![(place, column)];
         roles.extend(extents);
@@ -120,8 +142,15 @@ impl Columns {
             .filter(|&at| is_on_disk || bare(&self.names[at]) == "disk");
         roles.extend(disks.map(|at| (Role::Disk, at)));
         roles.extend(self.op_column(ops).map(|at| (Role::Op, at)));
-        roles.extend(with(Role::Count).first().map(|&at| (Role::Count, at)));
+        roles.extend(count.map(|at| (Role::Count, at)));
         Some(roles)
+    }
+
+    /// The columns whose names say nothing that is known.
+    fn strangers(&self) -> Vec<usize> {
+        self.named(|name| {
+            !name.is_empty() && usual_role(name).is_none() && !is_beside_the_point(name)
+        })
     }
 
     /// Of the columns named like an operation, one whose values are known if there is such.
@@ -208,15 +237,23 @@ impl Columns {
     fn check_no_kinds(&self, roles: &[(Role, usize)]) -> Result<(), String> {
         let words = vocabulary(Role::Address, None);
         let may_fetch = |value: &[u8]| words.get(value).is_none_or(|op| op == Op::Fetch);
-        let is_named = |at: usize| usual_role(&self.label(at)) == Some(Role::Op);
         let tells = |&at: &usize| {
-            self.holds_ops(at, &[Op::Fetch]) || is_named(at) && self.values(at).any(may_fetch)
+            let name = bare(&self.label(at));
+            self.holds_ops(at, &[Op::Fetch])
+                || usual_role(&name) == Some(Role::Op) && self.values(at).any(may_fetch)
+                || ["isinst", "fetch", "iscode"].iter().any(|part| name.contains(part))
+                || self.values(at).any(|value| value.eq_ignore_ascii_case(b"code"))
         };
         match (0..self.width).find(tells) {
             Some(at) => Err(format!(
-                "--accesses cannot apply unless the column {} is read as the operation: pass `--fields {}`",
+                "--accesses cannot apply unless the column {} is read as the operation: pass `--fields {}`{}",
                 self.label(at),
-                self.spell(&[roles, &[(Role::Op, at)]].concat())
+                self.spell(&[roles, &[(Role::Op, at)]].concat()),
+                if self.holds_ops(at, &[Op::Fetch]) {
+                    ""
+                } else {
+                    ", and say which value is a fetch with `--ops VALUE=fetch`"
+                }
             )),
             None => Ok(()),
         }
@@ -228,8 +265,9 @@ impl Columns {
             [(Role::Key | Role::Address, _)] => format!("column {}", self.label(column)),
             _ => self.spell(roles),
         };
+        let which = if roles.len() > 1 { format!(", {}", place.name()) } else { String::new() };
         let radix = radix.filter(|&radix| place == Role::Address || radix == Radix::Hex);
-        let radix = radix.map_or(String::new(), |radix| format!(" in {}", radix.word()));
+        let radix = radix.map_or(String::new(), |radix| format!("{which} in {}", radix.word()));
         format!("{columns}{radix}{}", if self.names.is_empty() { ", no header" } else { "" })
     }
 
@@ -258,6 +296,14 @@ impl Columns {
             {
                 notes.push("sizes are ignored: each row touches one page. In --fields, the role length gives its bytes".into());
             }
+        }
+        let strangers =
+            Vec::from_iter(self.strangers().into_iter().filter(is_unused).map(|at| self.label(at)));
+        if matches!(place, Role::Offset | Role::Sector)
+            && !has(|role| role == Role::Disk)
+            && !strangers.is_empty()
+        {
+            notes.push(format!("all rows are taken for one disk. If {} can tell disks or files apart, --fields has the role disk", listed(&strangers)));
         }
         let would_matter = |&at: &usize| {
             let name = bare(&self.label(at));

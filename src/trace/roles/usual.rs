@@ -23,7 +23,7 @@ const NAMES: [(Role, &str); 12] = [
     (Role::Sectors, "sectors nsectors"),
     (
         Role::Disk,
-        "disk diskid disknumber lun asu dev device deviceid volume volumeid host hostname file filename",
+        "disk diskid disknumber lun asu dev device deviceid devid vol volid volume volumeid host hostname file fileid filename path inode url",
     ),
     (Role::Op, "op operation opcode optype iotype rw kind type accesstype access mode cmd command"),
     (Role::Count, "count opcount"),
@@ -55,4 +55,10 @@ pub fn is_place_name(cell: &[u8]) -> bool {
     let is_word = cell.first().is_some_and(u8::is_ascii_alphabetic);
     is_plain_key_name(cell)
         || is_word && usual_role(&String::from_utf8_lossy(cell)).is_some_and(Role::is_place)
+}
+
+/// Whether a column of this name is known to have no bearing on what is accessed.
+pub fn is_beside_the_point(name: &str) -> bool {
+    let name = bare(name);
+    ["time", "latency", "response", "duration", "version"].iter().any(|part| name.contains(part))
 }

@@ -86,7 +86,7 @@ fn may_be_a_string(columns: &Columns) -> bool {
 
 /// Whether two positions in the rows hold different kinds of value, as no string of keys does.
 pub fn are_columns(rows: &[Row]) -> bool {
-    const LEAST_ROWS: usize = 4;
+    const LEAST_ROWS: usize = 2;
     /// The middle half of a position's lengths, and whether its values are numbers or words.
     struct Kind {
         lengths: (usize, usize),
@@ -106,7 +106,13 @@ pub fn are_columns(rows: &[Row]) -> bool {
     };
     let kinds = Vec::from_iter((0..SHOWN_COLUMNS).map_while(kind));
     let differ = |a: &Kind, b: &Kind| {
-        a.lengths.1 + 2 <= b.lengths.0 || a.numbers == 0 && b.numbers == b.count
+        // The fewer the rows, the more of a difference it takes.
+        let is_clear = |gap: usize| a.lengths.1 + gap <= b.lengths.0;
+        match a.count.min(b.count) {
+            ..8 => is_clear(4),
+            8..64 => is_clear(2) || a.numbers == 0 && b.numbers == b.count,
+            _ => is_clear(1) || a.numbers == 0 && b.numbers == b.count,
+        }
     };
     kinds.iter().any(|a| kinds.iter().any(|b| differ(a, b)))
 }

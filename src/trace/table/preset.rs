@@ -1,5 +1,6 @@
 //! A named format as rows of roles.
 
+use super::Table;
 use super::cells::row;
 use super::rows::Rows;
 use super::shape::{Shape, Surplus};
@@ -47,10 +48,21 @@ impl Form {
     }
 }
 
+/// Rows can fit by chance, and a header that names another place says that they do.
+fn suits_header(shape: &Shape, sample: &Sample) -> bool {
+    let Some(roles) = Table::find(&sample.start(), &[], false).columns.usual(None) else {
+        return true;
+    };
+    let (named, column) = roles[0];
+    // A word such as `block` does not say what unit it counts.
+    column == shape.meaning.place.1 && (named == Role::Key || named == shape.meaning.place.0)
+}
+
 impl Preset {
     pub fn fits(&self, sample: &Sample) -> bool {
         let rows = self.rows(sample, None);
         sample.mostly(|line| rows.accepts(line))
+            && rows.shapes.iter().any(|shape| suits_header(shape, sample))
     }
 
     /// One column of the sample's first rows, from 0.

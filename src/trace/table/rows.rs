@@ -144,13 +144,23 @@ impl Rows {
         };
         match outcome {
             Ok(()) => {}
-            Err(Fault::Expected(_) | Fault::Unclear(_)) => batch.cut_short = true,
+            Err(Fault::Expected(_)) => batch.cut_short = true,
+            Err(Fault::Unclear(_)) if line.ends_with(&[self.delimiter]) => batch.cut_short = true,
             Err(fault) => _ = batch.reject_line(start, line, &fault),
         }
     }
 
     fn trim<'a>(&self, line: &'a [u8]) -> &'a [u8] {
-        if self.keeps_tabs { trim_but_tabs(line) } else { trim(line) }
+        if !self.keeps_tabs {
+            return trim(line);
+        }
+        // Its last cells may be empty too.
+        let text = trim_but_tabs(line);
+        let Some(start) = memchr::memmem::find(line, text).filter(|_| !text.is_empty()) else {
+            return text;
+        };
+        let last_tab = memchr::memrchr(b'\t', line).map_or(0, |at| at + 1);
+        &line[start..last_tab.max(start + text.len())]
     }
 
     /// Parses a trimmed record. A fault adds nothing.
@@ -233,7 +243,8 @@ impl Rows {
         let Shape { meaning, width, least, surplus } = &self.shapes[0];
         // A row that starts with `#`, as a spreadsheet's errors do, has the table's width.
         let is_comment = line[0] == b'#'
-            && (cells(line, self.delimiter).count() < *width
+            && (line.starts_with(b"# ") && cells(line, self.delimiter).count() > *width
+                || cells(line, self.delimiter).count() < *width
                 || *width == 1 && meaning.place.0 != Role::Key);
         if is_comment {
             return Ok(());

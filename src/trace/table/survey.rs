@@ -3,7 +3,7 @@
 use super::cells::{DELIMITERS, End, GAP, cells, is_empty_row, record_end, row};
 use super::rows::{Rows, trim_but_tabs};
 use super::shape::{Shape, Surplus};
-use crate::trace::digits::{has_hex_prefix, is_number};
+use crate::trace::digits::{has_hex_prefix, is_number, whole_hex};
 use crate::trace::roles::{Columns, Meaning, Row, is_place_name, is_plain_key_name};
 use crate::trace::sample::{Sample, SampledLine};
 use crate::trace::text::trim;
@@ -107,6 +107,7 @@ fn is_all_names(first: &Row, rest: &[Row]) -> bool {
         };
         is_number(cell)
             || has_hex_prefix(cell)
+            || cell.len() >= 6 && whole_hex(cell).is_some()
             || cell.starts_with(b"/")
             || cell.iter().any(u8::is_ascii_digit) && is_alike()
             // The keys of a text may well include the word `key`.
@@ -146,7 +147,11 @@ fn heading(rows: &[Row], width: usize, wanted: &[&str]) -> (usize, bool) {
         let cells = &rows[at];
         match wanted {
             [] => {
-                cells.iter().any(|cell| is_place_name(cell)) && is_all_names(cells, &rows[at + 1..])
+                let is_like_rows = |above: &Row| above.len() == cells.len() && !is_title(&above);
+                cells.iter().any(|cell| is_place_name(cell))
+                    && is_all_names(cells, &rows[at + 1..])
+                    // What is above a header is dropped, so that takes more than a word.
+                    && (!rows[..at].iter().any(is_like_rows) || tops_values(cells, &rows[at + 1..]))
             }
             _ => cells.iter().any(is_wanted) && !cells.iter().any(|cell| is_number(cell)),
         }
