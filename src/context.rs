@@ -51,7 +51,7 @@ struct State {
 pub enum Stage {
     /// Nothing yet.
     Idle,
-    /// A program is running.
+    /// A program is running. Progress is in accesses.
     Recording,
     /// Progress is in bytes.
     Reading,

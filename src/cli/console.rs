@@ -75,13 +75,14 @@ impl Monitor {
 
     fn draw(&self, progress: Progress) {
         let label = match progress.stage {
-            // A running program has the terminal.
-            Stage::Idle | Stage::Recording => return self.hide(),
+            Stage::Idle => return self.hide(),
+            Stage::Recording => "running",
             Stage::Reading => "reading",
             Stage::Replaying => "replaying",
         };
         let template = match progress.total {
             Some(_) => "{bar:40} {percent:>3}% {elapsed}",
+            None if progress.stage == Stage::Recording => "{human_pos} accesses in {elapsed}",
             None => "{spinner} {binary_bytes}",
         };
         let is_new = self.bar.is_hidden();

@@ -162,7 +162,7 @@ impl Trace {
         // A recording lists its objects at its end.
         let to_the_end = options.to_the_end || options.sites && reader.layout.trailer;
         let mut loader = Loader::new(Provenance::of(name, &reader), options, page_sizes, context)?;
-        let findings = reader.read(&hints, loader.least_page(), |accesses| {
+        let findings = reader.read(&hints, loader.least_page(), None, |accesses| {
             loader.push(accesses)?;
             let is_done = !to_the_end && loader.has_reached_limit();
             Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })

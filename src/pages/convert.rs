@@ -183,7 +183,7 @@ fn write_accesses(
     };
     let mut seen = Seen::default();
     let mut flat = Vec::new();
-    let findings = reader.read(&hints, divisor, |accesses| {
+    let findings = reader.read(&hints, divisor, None, |accesses| {
         for access in selector.select(accesses) {
             seen.note(access);
             flatten(access, layout.keys, page_size, |access| {
@@ -230,7 +230,7 @@ fn write_accesses(
     let losses = losses.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note);
     let notes = findings.warnings.iter().chain(&layout.notes).map(String::as_str).chain(losses);
     let notes = notes.map(Into::into).collect();
-    if let Output::Native(writer) = sink {
+    if let Output::Native(writer) = &mut sink {
         writer.finish(findings.incomplete, findings.origin).map_err(write_failed)?;
     }
     Ok(notes)

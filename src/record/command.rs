@@ -1,7 +1,9 @@
 //! The command that starts Valgrind with our tool, or else with Lackey.
 
-use std::io::{self, PipeReader};
-use std::os::fd::AsRawFd;
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::process::{Child, Command};
 
@@ -13,9 +15,10 @@ const CLEAN_ENV: [(&str, &str); 2] = [("PATH", "/usr/local/bin:/usr/bin:/bin"), 
 /// Above the descriptors that a program expects to get.
 const FIRST_DESCRIPTOR: i32 = 100;
 /// The starts of the options on which a right recording depends.
-const RESERVED_OPTIONS: [&str; 12] = [
+const RESERVED_OPTIONS: [&str; 13] = [
     "--tool=",
     "--out-fd",
+    "--ring-fd",
     "--log-",
     "--trace-children",
     "--trace-mem",
@@ -40,19 +43,32 @@ pub fn check_options(program: &Program) -> Result<()> {
     Ok(())
 }
 
-/// Starts the program, which was found at `path`. Its accesses come through the pipe.
+fn inheritable(descriptor: impl AsFd) -> io::Result<OwnedFd> {
+    let copy = rustix::io::fcntl_dupfd_cloexec(descriptor, FIRST_DESCRIPTOR)?;
+    rustix::io::fcntl_setfd(&copy, rustix::io::FdFlags::empty())?;
+    Ok(copy)
+}
+
+/// Starts the program, which was found at `path`. Returns our end of the tool's socket, or of
+/// Lackey's pipe.
 pub fn spawn(
     valgrind: &Valgrind,
     tool: Option<&Tool>,
     program: &Program,
     path: &Path,
-) -> io::Result<(Child, PipeReader)> {
-    let (reader, writer) = io::pipe()?;
-    // A larger pipe lets the program run on while a block is compressed.
-    rustix::pipe::fcntl_setpipe_size(&writer, 1 << 20).ok();
-    let inherited = rustix::io::fcntl_dupfd_cloexec(writer, FIRST_DESCRIPTOR)?;
-    rustix::io::fcntl_setfd(&inherited, rustix::io::FdFlags::empty())?;
+    ring: Option<&File>,
+) -> io::Result<(Child, OwnedFd)> {
+    let (ours, theirs): (OwnedFd, OwnedFd) = if tool.is_some() {
+        UnixStream::pair().map(|(ours, theirs)| (ours.into(), theirs.into()))?
+    } else {
+        let (reader, writer) = io::pipe()?;
+        // A larger pipe lets the program run on while a block is compressed.
+        rustix::pipe::fcntl_setpipe_size(&writer, 1 << 20).ok();
+        (reader.into(), writer.into())
+    };
+    let inherited = inheritable(theirs)?;
     let descriptor = inherited.as_raw_fd();
+    let ring = ring.filter(|_| tool.is_some()).map(inheritable).transpose()?;
 
     let mut command = Command::new(tool.map_or(&valgrind.path, |tool| &tool.path));
     if program.clean_env {
@@ -65,6 +81,7 @@ pub fn spawn(
         // children would then see. Valgrind hides this variable from them.
         command.env("VALGRIND_LAUNCHER", &valgrind.path);
         command.args(["-q", &format!("--tool={TOOL}"), &format!("--out-fd={descriptor}")]);
+        command.args(ring.iter().map(|ring| format!("--ring-fd={}", ring.as_raw_fd())));
     } else {
         command.args(["--tool=lackey", "--trace-mem=yes", "--basic-counts=no"]);
         command.args(["--child-silent-after-fork=yes", &format!("--log-fd={descriptor}")]);
@@ -80,5 +97,5 @@ pub fn spawn(
     if program.output_to_stderr {
         command.stdout(io::stderr());
     }
-    Ok((command.spawn()?, reader))
+    Ok((command.spawn()?, ours))
 }

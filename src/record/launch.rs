@@ -1,21 +1,23 @@
 //! Follows a program under Valgrind to its end, and says how it ended.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::ops::ControlFlow;
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
 
 use super::install::{self, Valgrind};
 use super::pipe::UntilExit;
+use super::slots::{Ring, Slot};
 use super::wire::{End, Wire};
-use super::{Program, Recording, command};
+use super::{Followed, Program, command};
 use crate::context::{Context, Stage};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
-use crate::trace::formats::native::Writer;
-use crate::trace::{Hints, Input, Layout, LoadedObject, Origin, PageSize, Reader};
+use crate::trace::pipeline::{self, Chores};
+use crate::trace::{Follower, Hints, Input, LoadedObject, Origin, PageSize, Reader};
 
 /// Rises when the same program would be recorded differently.
 const REVISION: u32 = 2;
@@ -28,11 +30,12 @@ const SMALL_STACK: &str = "if it needs a stack of over 16 MiB, pass \
 const GAVE_UP: &str = "Valgrind was killed or gave up. If it asks for an option, pass that as in \
     --valgrind-option=--max-threads=1000";
 
-pub fn record(
+pub fn follow(
     program: &Program,
-    out: &mut (dyn Write + Send),
+    follower: &mut dyn Follower,
+    chores: Chores,
     context: &Context,
-) -> Result<Recording> {
+) -> Result<Followed> {
     context.start(Stage::Recording, 0);
     let folder = program.folder.as_deref().unwrap_or(Path::new("."));
     let Some(name) = program.command.first() else { refuse!("there is no program to record") };
@@ -47,42 +50,34 @@ pub fn record(
     let tool = tool.inspect_err(|why| context.warn(&format!("{slow}: {why}"))).ok();
 
     let interrupts = context.catches_interrupts().then(Interrupts::catch);
-    let (mut child, pipe) = command::spawn(&valgrind, tool.as_ref(), program, &path)
+    let ring = Ring::new();
+    let (mut child, pipe) = command::spawn(&valgrind, tool.as_ref(), program, &path, ring.file())
         .map_err(|cause| Error::io("cannot start Valgrind", cause))?;
     let pipe = UntilExit {
-        pipe,
+        pipe: pipe.into(),
         writer: rustix::process::Pid::from_child(&child),
         context: context.clone(),
     };
-    let followed =
-        Writer::new(out, &Layout::program()).map_err(write_failed).and_then(|mut writer| {
-            let (cut_off, objects) = match tool {
-                Some(_) => follow_tool(pipe, &mut writer)?,
-                None => (follow_lackey(pipe, &mut writer)?, Vec::new()),
-            };
-            Ok((writer, cut_off, objects))
-        });
+    let followed = match tool {
+        Some(_) => follow_tool(pipe, &ring, follower, chores, context),
+        None => follow_lackey(pipe, follower, chores, context).map(|cut_off| (cut_off, Vec::new())),
+    };
     if followed.is_err() {
         child.kill().ok();
     }
     let status = child.wait().map_err(|cause| Error::io("cannot wait for Valgrind", cause))?;
     context.check_cancelled()?;
-    let (writer, cut_off, objects) = followed?;
+    let (cut_off, objects) = followed?;
 
     let was_interrupted = interrupts.is_some_and(|interrupts| interrupts.happened());
     let incomplete = was_interrupted
         .then(|| "the recording was interrupted".into())
         .or_else(|| failure(status, cut_off));
     let origin = Origin { objects, recorder: Some(REVISION) };
-    let accesses = writer.finish(incomplete.clone(), origin).map_err(write_failed)?;
-    if accesses == 0 {
+    if follower.accesses() == 0 {
         refuse!("Valgrind could not run {} ({status})", name.display());
     }
-    Ok(Recording { accesses, incomplete, was_interrupted })
-}
-
-fn write_failed(cause: io::Error) -> Error {
-    Error::io("cannot write the recording", cause)
+    Ok(Followed { incomplete, was_interrupted, origin })
 }
 
 fn check_word_size(path: &Path) -> Result<(), String> {
@@ -108,10 +103,44 @@ fn failure(status: ExitStatus, cut_off: Option<String>) -> Option<String> {
 
 /// Returns why the trace stops short, if it does, and the objects that the program loaded.
 fn follow_tool(
-    pipe: UntilExit,
-    writer: &mut Writer<impl Write>,
+    mut pipe: UntilExit,
+    ring: &Ring,
+    follower: &mut dyn Follower,
+    chores: Chores,
+    context: &Context,
 ) -> Result<(Option<String>, Vec<LoadedObject>)> {
-    let mut wire = Wire::read(pipe, |accesses| writer.write(accesses)).map_err(write_failed)?;
+    let lost = |cause| Error::io("cannot follow the program", cause);
+    let socket = UnixStream::from(std::os::fd::OwnedFd::from(pipe.pipe.try_clone().map_err(lost)?));
+    let mut wire = Wire::default();
+    let mut slots = 0;
+    let mut received = Ok(true);
+    let mut taken = Ok(());
+    let receive = |slot: &mut Slot| {
+        if matches!(received, Ok(true)) {
+            received = ring.receive(&mut pipe, slots, slot);
+            slots += 1;
+        }
+        matches!(received, Ok(true))
+    };
+    let take = |slot: &mut Slot| {
+        let before = follower.accesses();
+        taken = wire.take(ring.words(slot), follower);
+        ring.release(&socket);
+        context.advance(follower.accesses() - before);
+        if taken.is_ok() {
+            return ControlFlow::Continue(());
+        }
+        // Another thread may be waiting for a program that has gone quiet.
+        socket.shutdown(std::net::Shutdown::Read).ok();
+        ControlFlow::Break(())
+    };
+    context.install(|| {
+        // Valgrind needs a core of its own.
+        let workers = rayon::current_num_threads().saturating_sub(1).max(1);
+        pipeline::run(Slot::default, receive, |_| {}, take, chores, workers);
+    });
+    taken?;
+    received.map_err(lost)?;
     for object in &mut wire.objects {
         object.crc32 = checksum(Path::new(&object.path));
     }
@@ -134,15 +163,17 @@ fn checksum(path: &Path) -> Option<u32> {
 
 fn follow_lackey(
     pipe: UntilExit,
-    writer: &mut Writer<impl Write + Send>,
+    follower: &mut dyn Follower,
+    chores: Chores,
+    context: &Context,
 ) -> Result<Option<String>> {
     let hints = Hints { format: Some("lackey".parse()?), ..Hints::default() };
-    let context = pipe.context.unwatched();
     let input = Input::Stream { name: "Lackey's output".into(), stream: Box::new(pipe) };
-    let findings =
-        Reader::open(input, &hints, &context)?.read(&hints, PageSize::DEFAULT, |accesses| {
-            writer.write(accesses).map(ControlFlow::Continue).map_err(write_failed)
-        })?;
+    let reader = Reader::open(input, &hints, &context.unwatched())?;
+    let findings = reader.read(&hints, PageSize::DEFAULT, chores, |accesses| {
+        context.advance(accesses.len() as u64);
+        follower.take_accesses(accesses).map(ControlFlow::Continue)
+    })?;
     // Lackey aborts on an instruction that Valgrind cannot decode, and its log is not shown.
     let causes =
         format!("It may have called exec. If not, and {UNKNOWN_INSTRUCTION}. Or {GAVE_UP}");

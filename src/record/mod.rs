@@ -8,6 +8,9 @@ mod install;
 mod launch;
 #[cfg(target_os = "linux")]
 mod pipe;
+mod recorder;
+#[cfg(target_os = "linux")]
+mod slots;
 #[cfg(target_os = "linux")]
 mod wire;
 
@@ -16,10 +19,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 #[cfg(target_os = "linux")]
-use launch::record;
+pub(crate) use launch::follow;
 
+use self::recorder::Recorder;
 use crate::context::Context;
 use crate::error::Result;
+use crate::trace::Origin;
 
 /// What to run, and how.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,6 +56,13 @@ pub struct Recording {
     pub was_interrupted: bool,
 }
 
+/// How a program ended, and what it ran.
+pub(crate) struct Followed {
+    pub incomplete: Option<String>,
+    pub was_interrupted: bool,
+    pub origin: Origin,
+}
+
 impl Program {
     /// A program and its arguments.
     pub fn new(command: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
@@ -72,12 +84,22 @@ impl Program {
     /// # Ok::<(), missrate::Error>(())
     /// ```
     pub fn record(&self, out: &mut (dyn Write + Send), context: &Context) -> Result<Recording> {
-        record(self, out, context)
+        let mut recorder = Recorder::start(out)?;
+        let outlet = recorder.outlet();
+        let Followed { incomplete, was_interrupted, origin } =
+            follow(self, &mut recorder, Some(&|| outlet.write_waiting()), context)?;
+        let accesses = recorder.finish(incomplete.clone(), origin)?;
+        Ok(Recording { accesses, incomplete, was_interrupted })
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-fn record(_: &Program, _: &mut (dyn Write + Send), _: &Context) -> Result<Recording> {
+pub(crate) fn follow(
+    _: &Program,
+    _: &mut dyn crate::trace::Follower,
+    _: crate::trace::pipeline::Chores,
+    _: &Context,
+) -> Result<Followed> {
     crate::error::refuse!(
         "recording needs Linux and Valgrind. A trace recorded there can be replayed here"
     )

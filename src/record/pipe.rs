@@ -1,6 +1,7 @@
-//! A pipe that ends when its process does, even if a child in the background still holds it open.
+//! A pipe or socket that ends when its process does, even if a child in the background still holds it open.
 
-use std::io::{self, PipeReader, Read};
+use std::fs::File;
+use std::io::{self, Read};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
@@ -11,7 +12,7 @@ const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 const AT_ONCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 0 };
 
 pub struct UntilExit {
-    pub pipe: PipeReader,
+    pub pipe: File,
     pub writer: Pid,
     pub context: Context,
 }

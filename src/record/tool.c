@@ -1,11 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  *
- * A Valgrind tool that reports the accesses that Lackey would, as 64-bit words on a pipe. It links
- * with Valgrind, hence its licence.
+ * A Valgrind tool that reports the accesses that Lackey would, as 64-bit words. It links with
+ * Valgrind, hence its licence.
  *
  * Code between two exits of a superblock always makes the same accesses, and only the data
  * addresses vary. So each such segment is described once, when it is translated. Running it writes
  * just its number and its data addresses, with no call. wire.rs reads the other end.
+ *
+ * The words go into a ring of slots in shared memory. A socket carries the length of each full slot
+ * one way, and a byte for each free one the other. With no ring, the words follow their length.
  */
 
 #include "pub_tool_basics.h"
@@ -21,35 +24,69 @@
 #include "pub_tool_options.h"
 #include "pub_tool_tooliface.h"
 
-/* Moves a descriptor out of the program's reach. It is in the core, but in no public header. */
+/* These are in the core, but in no public header. The first hides a descriptor from the program. */
 extern Int VG_(safe_fd)(Int fd);
+extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT length, UInt prot, Int fd, Off64T offset);
 
 enum Message { RUN, DESCRIBE, OBJECT, EXEC, EXEC_FAILED, END };
 enum Kind { FETCH, LOAD, STORE, MODIFY };
 
 /* The slack holds all that one superblock can write, since fullness is tested only on entry. */
-enum { BUFFER_WORDS = 1 << 15, SLACK_WORDS = 1 << 15, SEGMENT_ACCESSES = 255 };
+enum { BUFFER_WORDS = 1 << 15, SLACK_WORDS = 1 << 15, SLOT_WORDS = BUFFER_WORDS + SLACK_WORDS };
+enum { SLOTS = 16, SEGMENT_ACCESSES = 255 };
 
-static ULong buffer[BUFFER_WORDS + SLACK_WORDS];
-static ULong *cursor = buffer;
+static ULong own_slot[SLOT_WORDS];
+static ULong *ring;
+static ULong slots_sent;
+static ULong *slot = own_slot;
+static ULong *cursor = own_slot;
+static ULong *limit = own_slot + BUFFER_WORDS;
 static Long out_fd = -1;
+static Long ring_fd = -1;
 
-static void flush(void)
+static void use_slot(ULong *start)
 {
-   const HChar *next = (const HChar *)buffer;
-   while (out_fd >= 0 && next < (const HChar *)cursor) {
-      Int written = VG_(write)(out_fd, next, (const HChar *)cursor - next);
+   slot = cursor = start;
+   limit = start + BUFFER_WORDS;
+}
+
+static void send(const void *start, SizeT length)
+{
+   const HChar *next = start;
+   while (next < (const HChar *)start + length) {
+      Int written = VG_(write)(out_fd, next, (const HChar *)start + length - next);
       if (written > 0)
          next += written;
       else if (written != -VKI_EINTR)
          VG_(exit)(1); /* Nobody is listening any more. */
    }
-   cursor = buffer;
+}
+
+static void await_free_slot(void)
+{
+   HChar token;
+   Int received;
+   while ((received = VG_(read)(out_fd, &token, 1)) != 1)
+      if (received != -VKI_EINTR)
+         VG_(exit)(1);
+}
+
+static void flush(void)
+{
+   ULong words = cursor - slot;
+   if (out_fd >= 0) {
+      send(&words, sizeof words);
+      if (!ring)
+         send(slot, words * sizeof *slot);
+      else if (++slots_sent >= SLOTS)
+         await_free_slot();
+   }
+   use_slot(ring ? ring + slots_sent % SLOTS * SLOT_WORDS : own_slot);
 }
 
 static void begin_message(enum Message message, ULong count)
 {
-   if (cursor > buffer + BUFFER_WORDS)
+   if (cursor > limit)
       flush();
    *cursor++ = (ULong)message << 56 | count;
 }
@@ -230,8 +267,8 @@ static IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayo
       addStmtToIRSB(segment.out, in->stmts[index++]);
 
    IRDirty *call = unsafeIRDirty_0_N(0, "flush", VG_(fnptr_to_fnentry)(flush), mkIRExprVec_0());
-   IRExpr *limit = word((Addr)(buffer + BUFFER_WORDS));
-   call->guard = compute(Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, load_cursor()));
+   IRExpr *full = compute(Ity_I64, IRExpr_Load(Iend_LE, Ity_I64, word((Addr)&limit)));
+   call->guard = compute(Ity_I1, IRExpr_Binop(Iop_CmpLT64U, full, load_cursor()));
    /* Declaring this keeps the optimiser from reusing the cursor's old value. */
    call->mFx = Ifx_Modify;
    call->mAddr = word((Addr)&cursor);
@@ -272,6 +309,8 @@ static void in_forked_child(ThreadId thread)
    if (out_fd >= 0)
       VG_(close)(out_fd);
    out_fd = -1;
+   ring = NULL;
+   use_slot(own_slot);
 }
 
 static void finish(Int exit_code)
@@ -282,18 +321,27 @@ static void finish(Int exit_code)
 
 static Bool take_option(const HChar *option)
 {
-   return VG_INT_CLO(option, "--out-fd", out_fd);
+   return VG_INT_CLO(option, "--out-fd", out_fd) || VG_INT_CLO(option, "--ring-fd", ring_fd);
 }
 
 static void print_usage(void)
 {
    VG_(printf)("    --out-fd=<number>  where to write the accesses\n");
+   VG_(printf)("    --ring-fd=<number> memory to share for them\n");
 }
 
 static void start(void)
 {
    tl_assert(out_fd >= 0);
    out_fd = VG_(safe_fd)(out_fd);
+   if (ring_fd >= 0) {
+      SysRes mapped = VG_(am_shared_mmap_file_float_valgrind)(
+         SLOTS * sizeof own_slot, VKI_PROT_READ | VKI_PROT_WRITE, ring_fd, 0);
+      tl_assert(!sr_isError(mapped));
+      VG_(close)(ring_fd);
+      ring = (ULong *)sr_Res(mapped);
+      use_slot(ring);
+   }
    VG_(atfork)(NULL, NULL, in_forked_child);
 }
 

@@ -6,4 +6,6 @@ pub mod interrupt;
 #[cfg(unix)]
 pub mod mapped;
 pub mod marks;
+#[cfg(target_os = "linux")]
+pub mod shared;
 pub mod vector;

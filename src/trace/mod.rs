@@ -16,11 +16,12 @@ mod layout;
 mod lz4;
 mod names;
 mod page_size;
-mod pipeline;
+pub mod pipeline;
 mod reader;
 mod records;
 mod roles;
 mod sample;
+mod segments;
 mod slices;
 mod table;
 #[cfg(test)]
@@ -40,6 +41,7 @@ pub use layout::Layout;
 pub use page_size::PageSize;
 pub use reader::Reader;
 pub use roles::{Fields, Ops, Radix};
+pub use segments::{Follower, Segments};
 pub use slices::Slice;
 pub use trailer::{LoadedObject, Origin};
 

@@ -7,8 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-/// More threads than this only queue for the ordered stages.
-const MAX_WORKERS: usize = 8;
+/// More threads than this only queue for the ordered stages, unless there are chores.
+pub const MAX_WORKERS: usize = 8;
 /// A turn is usually over sooner than a sleeping thread could be woken.
 const SPINS: u32 = 400;
 
@@ -45,12 +45,17 @@ impl<T> Drop for Turn<'_, T> {
     }
 }
 
+/// Work that `consume` leaves for any thread to do between two pieces.
+pub type Chores<'a> = Option<&'a (dyn Fn() + Sync)>;
+
 /// `produce` fills a piece until it returns false, or until `consume` breaks.
 pub fn run<Piece>(
     new_piece: impl Fn() -> Piece + Sync,
     produce: impl FnMut(&mut Piece) -> bool + Send,
     transform: impl Fn(&mut Piece) + Sync,
     consume: impl FnMut(&mut Piece) -> ControlFlow<()> + Send,
+    chores: Chores,
+    workers: usize,
 ) {
     let first = Turnstile::new(produce);
     let last = Turnstile::new(consume);
@@ -81,10 +86,12 @@ pub fn run<Piece>(
                 stopped.store(true, SeqCst);
                 return goes_on.map_or_else(|panic| resume_unwind(panic), drop);
             }
+            drop(turn);
+            chores.inspect(|chores| chores());
         }
     };
     rayon::scope(|scope| {
-        for _ in 0..rayon::current_num_threads().min(MAX_WORKERS) {
+        for _ in 0..workers {
             scope.spawn(|_| work());
         }
     });
@@ -112,7 +119,9 @@ mod tests {
                     pass(2, *piece);
                     ControlFlow::Continue(())
                 };
-                let work = || pool.install(|| run(|| 0, produce, |piece| pass(1, *piece), consume));
+                let work = || {
+                    pool.install(|| run(|| 0, produce, |piece| pass(1, *piece), consume, None, 4))
+                };
                 sender.send(catch_unwind(AssertUnwindSafe(work)).is_err()).unwrap();
             });
             assert_eq!(outcome.recv_timeout(std::time::Duration::from_secs(60)), Ok(true));

@@ -8,6 +8,7 @@ use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
 use super::formats::{Hints, TraceFormat};
 use super::input::{ByteStream, Input};
+use super::pipeline::Chores;
 use super::{Access, Compression, Layout, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -68,6 +69,7 @@ impl Reader {
         self,
         hints: &Hints,
         least_page: PageSize,
+        chores: Chores,
         mut sink: impl FnMut(&mut Vec<Access>) -> Result<ControlFlow<()>> + Send,
     ) -> Result<Findings> {
         let max_size = MAX_ACCESS_BYTES.min(MAX_SPAN.saturating_mul(least_page.bytes()));
@@ -76,6 +78,7 @@ impl Reader {
         let mut chunker = Chunker::new(self.stream, self.chunk_bytes);
         let mut ledger = Ledger::new(self.described, self.format, hints.lenient, &self.preamble);
         let mut outcome = Ok(ControlFlow::Continue(()));
+        let most_workers = if chores.is_some() { usize::MAX } else { pipeline::MAX_WORKERS };
         let context = &self.context;
         context.install(|| {
             pipeline::run(
@@ -91,6 +94,8 @@ impl Reader {
                         .and_then(|()| ledger.enter(chunk, batch, &mut sink));
                     *outcome.as_ref().unwrap_or(&ControlFlow::Break(()))
                 },
+                chores,
+                rayon::current_num_threads().min(most_workers),
             )
         });
         ledger.close(outcome?.is_continue(), &self.layout)

@@ -33,7 +33,7 @@ fn read(
         Reader::open(input, hints, &Default::default()).map_err(|error| error.to_string())?;
     reader.chunk_bytes = chunk_bytes;
     let mut all = Vec::new();
-    let findings = reader.read(hints, PageSize::DEFAULT, |accesses| {
+    let findings = reader.read(hints, PageSize::DEFAULT, None, |accesses| {
         all.append(accesses);
         Ok(ControlFlow::Continue(()))
     });
@@ -229,6 +229,32 @@ proptest! {
     #[test]
     fn the_native_format_keeps_every_access(accesses in accesses(), chunk in 1..999usize) {
         prop_assert_eq!(read(&native_bytes(&accesses), &Hints::default(), chunk).unwrap().0, accesses);
+    }
+
+    #[test]
+    fn packed_runs_read_back_as_their_accesses(
+        accesses in accesses(),
+        length in 1..9usize,
+        runs in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u64>(), 0..1u64 << 30, 0..99u64, Just(u64::MAX)], prop::bool::weighted(0.05)), 1..300),
+    ) {
+        let mut segments = Segments::default();
+        accesses.chunks(length).for_each(|chunk| segments.describe(chunk.iter().map(|&access| Access { size: access.size + 1, ..access })));
+        let mut bytes = Vec::new();
+        let mut writer = native::Writer::new(&mut bytes, &Layout::program()).unwrap();
+        let mut packer = native::RunPacker::default();
+        let mut expected = Vec::new();
+        for (at, (segment, address, ends_block)) in runs.iter().enumerate() {
+            let words = [[segment.index(segments.len()) as u64].as_slice(), &[*address; 9]].concat();
+            let (segment, addresses) = segments.run(&words).unwrap();
+            segments.expand(segment, addresses, &mut expected);
+            prop_assert_eq!(packer.take_runs(&segments, &words[..=addresses.len()]), 1 + addresses.len());
+            if *ends_block || at + 1 == runs.len() {
+                let (block, count) = packer.finish_block().unwrap();
+                writer.write_packed(&block, count).unwrap();
+            }
+        }
+        writer.finish(None, Origin::default()).unwrap();
+        prop_assert_eq!(read(&bytes, &Hints::default(), 4096).unwrap().0, expected);
     }
 
     #[test]

@@ -12,14 +12,14 @@ use hashbrown::HashTable;
 use crate::trace::batch::Batch;
 use crate::trace::{Access, Kind};
 
-const MAX_ACCESSES: usize = 1 << 19;
-const MAX_PATH: usize = 255;
+pub(super) const MAX_ACCESSES: usize = 1 << 19;
+pub(super) const MAX_PATH: usize = 255;
 /// No access takes more than 30 bytes before compression.
 const MAX_UNPACKED: usize = 32 * MAX_ACCESSES;
 const ZSTD_LEVEL: i32 = 3;
 
 #[inline]
-fn put(out: &mut Vec<u8>, mut value: u64) {
+pub(super) fn put(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -41,9 +41,14 @@ fn get(input: &mut &[u8]) -> Option<u64> {
 }
 
 #[inline]
-fn put_difference(out: &mut Vec<u8>, from: u64, to: u64) {
+pub(super) fn difference(from: u64, to: u64) -> u64 {
     let difference = to.wrapping_sub(from) as i64;
-    put(out, (difference << 1 ^ difference >> 63) as u64);
+    (difference << 1 ^ difference >> 63) as u64
+}
+
+#[inline]
+fn put_difference(out: &mut Vec<u8>, from: u64, to: u64) {
+    put(out, difference(from, to));
 }
 
 #[inline]
@@ -54,7 +59,7 @@ fn add_difference(input: &mut &[u8], from: u64) -> Option<u64> {
 
 /// The paths of a block.
 #[derive(Default)]
-struct Paths {
+pub(super) struct Paths {
     /// Each path's accesses as they last were.
     accesses: Vec<Access>,
     /// The indexes in `accesses` that are not fetches.
@@ -79,6 +84,20 @@ impl Paths {
             self.data.push(self.accesses.len() as u32);
         }
         self.accesses.push(access);
+    }
+
+    /// Adds a new path, and returns the number that recalls it.
+    pub(super) fn write_description(&mut self, path: &[Access], out: &mut Vec<u8>) -> u64 {
+        put(out, path.len() as u64);
+        for (index, access) in path.iter().enumerate() {
+            put(out, shape(access));
+            if index == 0 || access.kind != Kind::Fetch {
+                put_difference(out, self.base(access.kind), access.address);
+            }
+            self.describe(*access);
+        }
+        self.end_description();
+        self.ranges.len() as u64
     }
 
     fn end_description(&mut self) {
@@ -124,13 +143,17 @@ impl Encoder {
         }
         let unpacked = encode(&self.pending);
         self.pending.clear();
-        self.compressor.compress(&unpacked).map(Some)
+        self.compress(&unpacked).map(Some)
+    }
+
+    pub fn compress(&mut self, unpacked: &[u8]) -> io::Result<Vec<u8>> {
+        self.compressor.compress(unpacked)
     }
 }
 
 /// The length of the path that `accesses` starts with, and a digest of its start and shapes.
 #[inline]
-fn measure_path(accesses: &[Access]) -> (usize, u64) {
+pub(super) fn measure_path(accesses: &[Access]) -> (usize, u64) {
     let first = &accesses[0];
     if first.kind != Kind::Fetch {
         return (1, shape(first));
@@ -176,21 +199,17 @@ fn encode(mut accesses: &[Access]) -> Vec<u8> {
         } else {
             put(&mut order, 0);
             known.insert_unique(hash, (hash, paths.ranges.len()), |&(hash, _)| hash);
-            put(&mut descriptions, length as u64);
-            for (index, access) in path.iter().enumerate() {
-                put(&mut descriptions, shape(access));
-                if index == 0 || access.kind != Kind::Fetch {
-                    put_difference(&mut descriptions, paths.base(access.kind), access.address);
-                }
-                paths.describe(*access);
-            }
-            paths.end_description();
+            paths.write_description(path, &mut descriptions);
         }
     }
+    join_streams(&order, &descriptions, &differences)
+}
+
+pub(super) fn join_streams(order: &[u8], descriptions: &[u8], differences: &[u8]) -> Vec<u8> {
     let mut lengths = Vec::new();
     put(&mut lengths, order.len() as u64);
     put(&mut lengths, descriptions.len() as u64);
-    [lengths, order, descriptions, differences].concat()
+    [&lengths, order, descriptions, differences].concat()
 }
 
 /// Appends a block's accesses to `batch`. `None` means that the block is malformed.

@@ -2,8 +2,11 @@
 //! `docs/trace-file.md` specifies it.
 
 mod block;
+mod runs;
 
 use std::io::{self, Write};
+
+pub use runs::RunPacker;
 
 use super::{Class, Format, Hints, Layout, Opened, Parser};
 use crate::trace::Access;
@@ -120,6 +123,13 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
+    /// Writes a block from a [`RunPacker`]. A trace takes those or single accesses, and not both.
+    pub fn write_packed(&mut self, block: &[u8], accesses: u64) -> io::Result<()> {
+        self.accesses += accesses;
+        let payload = self.encoder.compress(block)?;
+        self.write_frame(BLOCK, &payload)
+    }
+
     fn write_block(&mut self) -> io::Result<()> {
         match self.encoder.finish()? {
             Some(payload) => self.write_frame(BLOCK, &payload),
@@ -134,7 +144,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Returns the number of accesses written.
-    pub fn finish(mut self, incomplete: Option<String>, origin: Origin) -> io::Result<u64> {
+    pub fn finish(&mut self, incomplete: Option<String>, origin: Origin) -> io::Result<u64> {
         self.write_block()?;
         let trailer = Trailer { accesses: self.accesses, incomplete, origin };
         self.write_frame(TRAILER, &serde_json::to_vec(&trailer)?)?;

@@ -1,0 +1,195 @@
+//! Packs a running program's segments straight into a block. A segment is a path, or a few, so
+//! nothing has to be expanded and recognised again.
+
+use super::block::{self, MAX_ACCESSES, MAX_PATH, Paths, difference, join_streams, measure_path};
+use crate::trace::{Access, Kind, Segments};
+
+/// A number takes at most ten bytes, and is written in steps of up to eight.
+const MOST_BYTES: usize = 10 * MAX_ACCESSES + 8;
+
+/// A segment that the current block has described.
+#[derive(Clone, Copy, Default)]
+struct Known {
+    /// Counted from 1, so that the default belongs to no block.
+    block: u32,
+    /// The numbers of its paths, ready for the order stream.
+    spelling: [u8; 8],
+    spelling_length: u8,
+    /// Where its data addresses start in `last_data`.
+    last_at: u32,
+    accesses: u8,
+    data: u8,
+}
+
+/// Writes a number in LEB128 at `at`, and returns where it ends. A length of two to four bytes
+/// cannot be predicted, so those share a branch.
+#[inline(always)]
+fn put(bytes: &mut [u8], mut at: usize, mut value: u64) -> usize {
+    while value >= 1 << 28 {
+        bytes[at] = value as u8 | 0x80;
+        at += 1;
+        value >>= 7;
+    }
+    let value = value as u32;
+    let groups =
+        value & 0x7f | value << 1 & 0x7f00 | value << 2 & 0x7f_0000 | value << 3 & 0x7f00_0000;
+    let further = (groups | 1).ilog2() / 8;
+    let continued = 0x80_8080 >> (24 - 8 * further);
+    bytes[at..at + 4].copy_from_slice(&(groups | continued).to_le_bytes());
+    at + 1 + further as usize
+}
+
+#[inline(always)]
+fn put_mostly_small(bytes: &mut [u8], at: usize, value: u64) -> usize {
+    if value >= 0x80 {
+        return put(bytes, at, value);
+    }
+    bytes[at] = value as u8;
+    at + 1
+}
+
+pub struct RunPacker {
+    blocks_done: u32,
+    accesses: usize,
+    /// By segment.
+    known: Vec<Known>,
+    /// The address that each data access last had.
+    last_data: Vec<u64>,
+    paths: Paths,
+    descriptions: Vec<u8>,
+    /// Each is as long as it can ever need to be, and has the length that is used beside it.
+    order: (Vec<u8>, usize),
+    differences: (Vec<u8>, usize),
+    expanded: Vec<Access>,
+    spelling: Vec<u8>,
+}
+
+impl Default for RunPacker {
+    fn default() -> Self {
+        Self {
+            blocks_done: 0,
+            accesses: 0,
+            known: Vec::new(),
+            last_data: Vec::new(),
+            paths: Paths::default(),
+            descriptions: Vec::new(),
+            order: (vec![0; MOST_BYTES], 0),
+            differences: (vec![0; MOST_BYTES], 0),
+            expanded: Vec::new(),
+            spelling: Vec::new(),
+        }
+    }
+}
+
+impl RunPacker {
+    /// Those in the current block.
+    pub fn accesses(&self) -> u64 {
+        self.accesses as u64
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.accesses > MAX_ACCESSES - MAX_PATH
+    }
+
+    /// Takes runs until the block is full, and returns how many words those were.
+    pub fn take_runs(&mut self, segments: &Segments, words: &[u64]) -> usize {
+        self.known.resize(segments.len(), Known::default());
+        let mut taken = 0;
+        loop {
+            taken += self.repeat_runs(&words[taken..]);
+            match (!self.is_full()).then(|| self.describe(segments, &words[taken..])).flatten() {
+                Some(addresses) => taken += 1 + addresses,
+                None => return taken,
+            }
+        }
+    }
+
+    /// Takes runs while their segments are known to this block, and no address is so near the end of
+    /// the address space that it may have to be moved.
+    #[inline(never)]
+    fn repeat_runs(&mut self, words: &[u64]) -> usize {
+        let block = self.blocks_done + 1;
+        let all_known = &self.known[..];
+        let last_data = &mut self.last_data[..];
+        let (order, mut order_at) = (&mut self.order.0[..MOST_BYTES], self.order.1);
+        let (differences, mut differences_at) =
+            (&mut self.differences.0[..MOST_BYTES], self.differences.1);
+        let mut accesses = self.accesses;
+        let mut rest = words;
+        'runs: while accesses <= MAX_ACCESSES - MAX_PATH
+            && let Some((&segment, after)) = rest.split_first()
+            && let Some(known) =
+                all_known.get(segment as usize).filter(|known| known.block == block)
+            && let Some((addresses, after)) = after.split_at_checked(known.data.into())
+        {
+            let mut at = differences_at;
+            for (&address, last) in addresses.iter().zip(&mut last_data[known.last_at as usize..]) {
+                // The segment is then described anew, which replaces what was changed here.
+                if address > u64::MAX << 32 {
+                    break 'runs;
+                }
+                at = put_mostly_small(
+                    differences,
+                    at,
+                    difference(std::mem::replace(last, address), address),
+                );
+            }
+            differences_at = at;
+            order[order_at..order_at + 8].copy_from_slice(&known.spelling);
+            order_at += usize::from(known.spelling_length);
+            accesses += usize::from(known.accesses);
+            rest = after;
+        }
+        self.order.1 = order_at;
+        self.differences.1 = differences_at;
+        self.accesses = accesses;
+        words.len() - rest.len()
+    }
+
+    #[inline(never)]
+    fn describe(&mut self, segments: &Segments, words: &[u64]) -> Option<usize> {
+        let (segment, addresses) = segments.run(words)?;
+        self.expanded.clear();
+        segments.expand(segment, addresses, &mut self.expanded);
+        let mut known = Known {
+            block: self.blocks_done + 1,
+            accesses: self.expanded.len().try_into().ok()?,
+            data: addresses.len() as u8,
+            last_at: self.last_data.len() as u32,
+            ..Known::default()
+        };
+        let data = self.expanded.iter().filter(|access| access.kind != Kind::Fetch);
+        self.last_data.extend(data.map(|access| access.address));
+        let mut rest = &self.expanded[..];
+        let spelling = &mut self.spelling;
+        spelling.clear();
+        while !rest.is_empty() {
+            let path;
+            (path, rest) = rest.split_at(measure_path(rest).0);
+            self.order.1 = put(&mut self.order.0, self.order.1, 0);
+            block::put(spelling, self.paths.write_description(path, &mut self.descriptions));
+        }
+        // The rare segment of many paths is described each time.
+        match known.spelling.get_mut(..spelling.len()) {
+            Some(room) => room.copy_from_slice(spelling),
+            None => known.block = 0,
+        }
+        known.spelling_length = spelling.len() as u8;
+        self.accesses += self.expanded.len();
+        self.known[segment] = known;
+        Some(addresses.len())
+    }
+
+    /// The block before compression, and its number of accesses, if it has any.
+    pub fn finish_block(&mut self) -> Option<(Vec<u8>, u64)> {
+        let accesses = std::mem::take(&mut self.accesses) as u64;
+        let order = &self.order.0[..std::mem::take(&mut self.order.1)];
+        let differences = &self.differences.0[..std::mem::take(&mut self.differences.1)];
+        let block = join_streams(order, &self.descriptions, differences);
+        self.blocks_done += 1;
+        self.descriptions.clear();
+        self.last_data.clear();
+        self.paths = Paths::default();
+        (accesses > 0).then_some((block, accesses))
+    }
+}
