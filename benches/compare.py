@@ -20,6 +20,7 @@ from pathlib import Path
 from harness import (
     MISSRATE, ROOT, WORK, faster, ours, peer, relative, require_agreement, row, timed,
 )
+from streaming import live_programs, long_pipe
 
 SWEEP = "lru,fifo,lfu,clock,arc,s3fifo,sieve,opt"
 PROGRAM_SIZES = "20,32,64,128,256,512"
@@ -144,6 +145,11 @@ def recording(_: Traces) -> None:
             f"{misses:,} against {theirs:,}")
 
 
+def streaming(traces: Traces) -> None:
+    live_programs()
+    long_pipe(traces.program)
+
+
 def beyond_32_bits(_: Traces) -> None:
     """A loop of 1,000 keys. LRU always misses; OPT's count follows from the loop's arithmetic."""
     keys, frames, rounds = 1000, 999, 4_400_000
@@ -170,7 +176,7 @@ def papers(traces: Traces) -> None:
         row(f"`{trace.name}`, {sizes} frames", "ours minus theirs", ", ".join(gaps))
 
 
-USUAL: list[Callable[[Traces], None]] = [sweeps, alone, floors, scale, curves, recording]
+USUAL: list[Callable[[Traces], None]] = [sweeps, alone, floors, scale, curves, recording, streaming]
 SECTIONS = {section.__name__: section for section in (*USUAL, beyond_32_bits, papers)}
 
 

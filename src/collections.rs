@@ -10,3 +10,12 @@ pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     }
     kept
 }
+
+/// Gives a table room for `length` entries. The first time, zeros cost nothing until they are used.
+pub fn lengthen<T: Clone>(table: &mut Vec<T>, length: usize, value: T) {
+    if table.is_empty() {
+        *table = vec![value; length];
+    } else {
+        table.resize(length, value);
+    }
+}

@@ -123,6 +123,10 @@ impl Context {
         }
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        self.install(rayon::current_num_threads)
+    }
+
     pub(crate) fn memory(&self) -> Option<u64> {
         self.memory
     }

@@ -16,6 +16,7 @@ pub(crate) mod blame;
 pub(crate) mod curve;
 pub(crate) mod gate;
 pub(crate) mod info;
+mod pass;
 pub(crate) mod report;
 mod request;
 mod results;

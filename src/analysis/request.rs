@@ -3,7 +3,9 @@
 use super::{Results, Settings};
 use crate::context::Context;
 use crate::error::Result;
-use crate::pages::{ReadOptions, Trace, TraceSummary};
+use crate::pages::{Consumer, ReadOptions, Trace, TraceSummary};
+use crate::replay::{Job, LiveReplay, Model, Outcome};
+use crate::trace::Layout;
 
 /// A question about a trace. It is plain data: start from its default, and set fields.
 ///
@@ -18,8 +20,63 @@ pub trait Request {
     /// It fails if the trace was read without something that [`Self::prepare`] turns on.
     fn answer(&self, trace: &Trace, context: &Context) -> Result<Self::Answer>;
 
+    /// Starts to answer while the trace is being read, if that needs no second pass.
+    #[doc(hidden)]
+    fn start(&self, _opening: &Opening) -> Option<Box<dyn Live<Self::Answer> + '_>> {
+        None
+    }
+
     /// Adds what can be said across the answers of more than one workload.
     fn summarise(_results: &mut Results<Self::Answer>) {}
+}
+
+/// What is known of a trace before its first access.
+pub struct Opening<'a> {
+    /// Its settings, with no counts yet.
+    pub(crate) summary: &'a TraceSummary,
+    pub(crate) layout: &'a Layout,
+    pub(crate) threads: usize,
+}
+
+/// An answer that is under way.
+pub trait Live<A> {
+    fn consumers(&mut self) -> Vec<&mut dyn Consumer>;
+
+    /// The pages beyond which it had better give up, if the trace can be read again and stored.
+    fn most_pages(&self) -> usize {
+        usize::MAX
+    }
+
+    /// `trace` has no blocks.
+    fn finish(self: Box<Self>, trace: &Trace) -> Result<A>;
+}
+
+impl Opening<'_> {
+    /// An answer that `conclude` makes from the outcomes of some jobs, if those can be live.
+    pub(crate) fn replay<'a, A>(
+        &self,
+        model: Model,
+        jobs: Vec<Job>,
+        conclude: impl FnOnce(&Trace, Vec<Outcome>) -> Result<A> + 'a,
+    ) -> Option<Box<dyn Live<A> + 'a>> {
+        let replay = LiveReplay::start(model, jobs, self.summary.warmup, self.threads)?;
+        Some(Box::new((replay, conclude)))
+    }
+}
+
+impl<A, F: FnOnce(&Trace, Vec<Outcome>) -> Result<A>> Live<A> for (LiveReplay, F) {
+    fn consumers(&mut self) -> Vec<&mut dyn Consumer> {
+        self.0.consumers()
+    }
+
+    fn most_pages(&self) -> usize {
+        self.0.most_pages()
+    }
+
+    fn finish(self: Box<Self>, trace: &Trace) -> Result<A> {
+        let (replay, conclude) = *self;
+        conclude(trace, replay.finish(trace)?)
+    }
 }
 
 /// What an analysis found. It serialises to one entry of its command's JSON.

@@ -1,11 +1,13 @@
 //! Puts requests to several traces.
 
+use super::pass::answer_all;
 use super::{Failure, Request, Results};
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
-use crate::pages::{PageSize, ReadOptions, Source, Trace, Workload};
+use crate::pages::{PageSize, ReadOptions, Source, Workload};
 
-/// Traces, and how to read them. It holds one trace at a time.
+/// Traces, and how to read them. It holds one trace at a time, and none where the requests can be
+/// answered while it is read.
 ///
 /// ```
 /// use missrate::{Context, Source, Study, Sweep};
@@ -48,19 +50,16 @@ impl Study {
         }
         let mut options = self.options.clone();
         requests.iter().for_each(|request| request.prepare(&mut options));
-        let answer_all = |workload: &Workload| {
-            let mut answers = Vec::new();
-            for trace in Trace::read_each(workload, &options, &self.page_sizes, context)? {
-                for request in requests {
-                    answers.push(request.answer(&trace, context)?);
-                }
-            }
-            Ok(answers)
-        };
 
         let mut results = Results::new(Vec::new());
         for workload in &self.workloads {
-            match answer_all(workload) {
+            match answer_all(
+                workload,
+                &options,
+                &self.page_sizes,
+                |_| requests.iter().collect(),
+                context,
+            ) {
                 Ok(answers) => results.traces.extend(answers),
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(error) if self.workloads.len() == 1 => return Err(error),

@@ -1,14 +1,13 @@
 //! The ways to get a [`Trace`].
 
 use std::io::Read;
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::loader::{Loader, Provenance};
-use super::{PageSize, ReadOptions, Trace, Workload};
+use super::{ReadOptions, Reading, Trace, Workload};
 use crate::context::Context;
 use crate::error::{Result, refuse};
-use crate::trace::{Input, Reader, Slice};
+use crate::trace::{Input, Slice};
 
 impl Trace {
     /// Reads a file of any supported format and compression.
@@ -33,7 +32,9 @@ impl Trace {
     /// Reads a file, standard input or a sequence, or records a program. The context is told of
     /// the trace's [warnings](Self::warnings).
     pub fn read(workload: &Workload, options: &ReadOptions, context: &Context) -> Result<Self> {
-        Ok(Self::read_each(workload, options, &[], context)?.swap_remove(0))
+        let trace = Reading::open(workload, options, &[], context)?.store()?.swap_remove(0);
+        trace.tell_warnings(context);
+        Ok(trace)
     }
 
     /// [`Self::from_reader`] with a context.
@@ -98,13 +99,7 @@ impl Trace {
     }
 
     fn from_slice(slice: Slice, options: &ReadOptions, context: &Context) -> Result<Self> {
-        let ReadOptions { format, column, fields, ops, radix, .. } = options;
-        if format.is_some()
-            || column.is_some()
-            || fields.is_some()
-            || ops.is_some()
-            || radix.is_some()
-        {
+        if options.format.is_some() || options.describes_text() {
             refuse!(
                 "--trace-format, --column, --fields, --ops and --radix do not apply to values in memory"
             );
@@ -117,7 +112,7 @@ impl Trace {
             layout,
             compression: None,
         };
-        let mut loader = Loader::new(provenance, options, &[], context)?;
+        let mut loader = Loader::new(provenance, std::slice::from_ref(options), &[], context)?;
         let findings = slice.read(|accesses| {
             context.check_cancelled()?;
             loader.push(accesses)
@@ -127,46 +122,13 @@ impl Trace {
         Ok(trace)
     }
 
-    /// Reads once, and returns a trace for each page size. With none, it is that of `options`.
-    pub(crate) fn read_each(
-        workload: &Workload,
-        options: &ReadOptions,
-        page_sizes: &[PageSize],
-        context: &Context,
-    ) -> Result<Vec<Self>> {
-        let name = &workload.name;
-        let traces = Self::load_each(workload.open(context)?, name, options, page_sizes, context)?;
-        traces[0].tell_warnings(context);
-        Ok(traces)
-    }
-
-    fn tell_warnings(&self, context: &Context) {
+    pub(crate) fn tell_warnings(&self, context: &Context) {
         let name = &self.summary.name;
         self.warnings().for_each(|warning| context.warn(&format!("{name}: {warning}")));
     }
 
     pub(super) fn load(input: Input, options: &ReadOptions, context: &Context) -> Result<Self> {
         let name = input.name();
-        Ok(Self::load_each(input, &name, options, &[], context)?.swap_remove(0))
-    }
-
-    fn load_each(
-        input: Input,
-        name: &str,
-        options: &ReadOptions,
-        page_sizes: &[PageSize],
-        context: &Context,
-    ) -> Result<Vec<Self>> {
-        let hints = options.hints();
-        let reader = Reader::open(input, &hints, context)?;
-        // A recording lists its objects at its end.
-        let to_the_end = options.to_the_end || options.sites && reader.layout.trailer;
-        let mut loader = Loader::new(Provenance::of(name, &reader), options, page_sizes, context)?;
-        let findings = reader.read(&hints, loader.least_page(), None, |accesses| {
-            loader.push(accesses)?;
-            let is_done = !to_the_end && loader.has_reached_limit();
-            Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })?;
-        loader.finish(findings)
+        Ok(Reading::of_input(input, &name, options, &[], context)?.store()?.swap_remove(0))
     }
 }

@@ -3,7 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::pager::Census;
+use super::census::Census;
+use super::feed::{Consumer, Growth};
 use super::stream::PageStream;
 use super::table::Numbers;
 use super::{Block, Bursts, PageId, PageSize, TraceSummary};
@@ -120,6 +121,25 @@ impl Trace {
     /// Starts the progress of so many passes over the trace.
     pub(crate) fn announce(&self, passes: usize, context: &Context) {
         context.start(Stage::Replaying, (passes * self.stream.blocks()) as u64);
+    }
+
+    /// Everything that its blocks mention.
+    pub(crate) fn growth(&self) -> Growth<'_> {
+        let sites = self.sites.as_ref().map_or(0, |sites| sites.addresses.len());
+        Growth { numbers: &self.numbers.numbers, pages: self.page_count(), sites }
+    }
+
+    /// Takes a consumer through the stored blocks.
+    pub(crate) fn feed(&self, consumer: &mut dyn Consumer, context: &Context) -> Result<()> {
+        consumer.grow(self.growth())?;
+        let mut block = Block::default();
+        for index in 0..self.stream.blocks() {
+            context.check_cancelled()?;
+            self.stream.read(index, &mut block)?;
+            consumer.take(&block)?;
+            context.advance(1);
+        }
+        Ok(())
     }
 
     /// Visits the bursts in order, saying whether they are counted or belong to the warm-up.

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::pager::Pager;
+use super::feed::Outlet;
+use super::pager::{Pager, Templates};
 use super::select::Selector;
 use super::store::Budget;
-use super::stream::PageStream;
-use super::{Block, PageSize, ReadOptions, SiteList, Trace, TraceSummary};
+use super::{PageSize, ReadOptions, SiteList, Trace, TraceSummary};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::trace::{Access, Compression, Findings, Layout, Reader, TraceFormat};
+use crate::trace::{
+    Access, Compression, Findings, Follower, Layout, Reader, Segments, TraceFormat,
+};
 use crate::words::counted;
 
 /// What is known of a trace before its first access.
@@ -33,43 +35,86 @@ impl Provenance {
             compression: reader.compression,
         }
     }
+
+    /// The settings of a reading, with no counts yet.
+    pub fn summary(&self, options: &ReadOptions) -> TraceSummary {
+        let layout = &self.layout;
+        TraceSummary {
+            name: self.name.clone(),
+            format: self.format.name().into(),
+            keys: layout.keys,
+            page_size: options.page_size.or((!layout.keys).then_some(PageSize::DEFAULT)),
+            accesses: options.accesses,
+            references: 0,
+            pages: 0,
+            complete: true,
+            skipped: 0,
+            trace_format: options.format.map(|format| format.name().into()),
+            column: options.column.clone(),
+            fields: options.fields.clone(),
+            ops: options.ops.clone(),
+            radix: options.radix,
+            skip: options.skip,
+            limit: options.limit,
+            warmup: options.warmup,
+            recorder: None,
+            detail: layout.detail.clone(),
+            correction: layout.correction,
+        }
+    }
 }
 
-pub struct Loader {
+pub struct Loader<'a> {
     provenance: Provenance,
-    pagings: Vec<Paging>,
+    pagings: Vec<Paging<'a>>,
+    /// A running program's.
+    accesses: u64,
 }
 
 /// The trace at one page size.
-struct Paging {
+struct Paging<'a> {
     options: ReadOptions,
     /// One byte, for keys.
     divisor: PageSize,
     selector: Selector,
-    pager: Pager,
+    pager: Pager<'a>,
+    templates: Templates,
+    expanded: Vec<Access>,
 }
 
-impl Loader {
+impl<'a> Loader<'a> {
+    /// Each of `readings` sends its blocks to its outlet. With no outlets, they are stored.
     pub fn new(
         provenance: Provenance,
-        options: &ReadOptions,
-        page_sizes: &[PageSize],
+        readings: &[ReadOptions],
+        outlets: &[&'a dyn Outlet],
         context: &Context,
     ) -> Result<Self> {
-        let budget = Budget::new(context.memory().unwrap_or(options.memory).into());
-        let mut page_sizes = Vec::from_iter(page_sizes.iter().copied().map(Some));
-        if page_sizes.is_empty() {
-            page_sizes.push(options.page_size);
-        }
+        let budget = Budget::new(context.memory().unwrap_or(readings[0].memory).into());
         let mut pagings = Vec::new();
-        for page_size in page_sizes {
-            let options = ReadOptions { page_size, ..options.clone() };
+        for (index, options) in readings.iter().enumerate() {
             let divisor = options.page_size_for(&provenance)?;
-            let selector = Selector::new(&options, divisor);
-            let pager = Pager::new(&options, divisor, provenance.layout.code, budget.clone());
-            pagings.push(Paging { options, divisor, selector, pager });
+            pagings.push(Paging {
+                options: options.clone(),
+                divisor,
+                selector: Selector::new(options, divisor),
+                pager: Pager::new(
+                    options,
+                    divisor,
+                    provenance.layout.code,
+                    budget.clone(),
+                    outlets.get(index).copied(),
+                ),
+                templates: Templates::default(),
+                expanded: Vec::new(),
+            });
         }
-        Ok(Self { provenance, pagings })
+        Ok(Self { provenance, pagings, accesses: 0 })
+    }
+
+    /// For a running program. See [`Pager::start_sifting`].
+    pub fn start_sifting(&mut self) {
+        self.pagings.iter_mut().for_each(|paging| paging.pager.start_sifting());
     }
 
     pub fn least_page(&self) -> PageSize {
@@ -92,10 +137,59 @@ impl Loader {
     }
 }
 
-impl Paging {
+impl Follower for Loader<'_> {
+    fn take_runs(&mut self, segments: &Segments, words: &[u64]) -> Result<usize> {
+        let mut taken = (0, 0);
+        for paging in &mut self.pagings {
+            taken = paging.take_runs(segments, words)?;
+        }
+        self.accesses += taken.1;
+        Ok(taken.0)
+    }
+
+    fn take_accesses(&mut self, accesses: &[Access]) -> Result<()> {
+        self.accesses += accesses.len() as u64;
+        self.push(accesses)
+    }
+
+    fn accesses(&self) -> u64 {
+        self.accesses
+    }
+}
+
+impl Paging<'_> {
+    /// Returns the words and the accesses taken.
+    fn take_runs(&mut self, segments: &Segments, words: &[u64]) -> Result<(usize, u64)> {
+        let mut taken = 0;
+        let mut accesses = 0;
+        loop {
+            let takes_templates = !self.selector.is_counting() && self.pager.takes_templates();
+            if takes_templates {
+                let (length, count) = self.pager.push_runs(&mut self.templates, &words[taken..])?;
+                taken += length;
+                accesses += count;
+            }
+            let Some((segment, addresses)) = segments.run(&words[taken..]) else {
+                return Ok((taken, accesses));
+            };
+            taken += 1 + addresses.len();
+            accesses += segments.accesses(segment).len() as u64;
+            if self.selector.is_done() {
+                continue;
+            }
+            self.expanded.clear();
+            segments.expand(segment, addresses, &mut self.expanded);
+            self.pager.push(self.selector.select(&self.expanded))?;
+            if takes_templates {
+                self.templates.learn(segments, segment, self.options.accesses, &mut self.pager);
+            }
+        }
+    }
+
     fn finish(self, provenance: &Provenance, findings: &Arc<Findings>) -> Result<Trace> {
-        let Self { options, selector, mut pager, .. } = self;
-        let Provenance { name, described, format, layout, compression } = provenance;
+        let Self { options, selector, mut pager, templates, .. } = self;
+        let Provenance { described, layout, compression, .. } = provenance;
+        templates.settle(&mut pager);
         pager.finish()?;
         let total = pager.stream.references();
         let pages = pager.table.known.numbers.len() as u64;
@@ -109,30 +203,16 @@ impl Paging {
             return Err(Error::input(described, problem));
         }
         let summary = TraceSummary {
-            name: name.clone(),
-            format: format.name().into(),
-            keys: layout.keys,
-            page_size: options.page_size.or((!layout.keys).then_some(PageSize::DEFAULT)),
-            accesses: options.accesses,
             references: total - options.warmup,
             pages,
             complete: findings.incomplete.is_none(),
             skipped: findings.skipped,
-            trace_format: options.format.map(|format| format.name().into()),
-            column: options.column,
-            fields: options.fields,
-            ops: options.ops,
-            radix: options.radix,
-            skip: options.skip,
-            limit: options.limit,
-            warmup: options.warmup,
             recorder: findings.origin.recorder,
-            detail: layout.detail.clone(),
-            correction: layout.correction,
+            ..provenance.summary(&options)
         };
         Ok(Trace {
             summary,
-            cold_misses: pages - pages_within(&pager.stream, options.warmup)?,
+            cold_misses: pages - pager.warm_pages,
             stream: pager.stream,
             layout: layout.clone(),
             compression: *compression,
@@ -146,20 +226,4 @@ impl Paging {
             numbers: pager.table.known,
         })
     }
-}
-
-/// The distinct pages among the first `references`.
-fn pages_within(stream: &PageStream, references: u64) -> Result<u64> {
-    let mut block = Block::default();
-    let mut pages = 0;
-    for index in 0..stream.blocks() {
-        if block.span.end >= references {
-            break;
-        }
-        stream.read(index, &mut block)?;
-        // Ids are given out in order, so the largest tells how many there are.
-        let largest = block.bursts().split_before(references).pages.iter().max();
-        pages = pages.max(largest.map_or(0, |&id| u64::from(id) + 1));
-    }
-    Ok(pages)
 }

@@ -1,12 +1,15 @@
 //! Accesses to dense page ids in compact blocks, which spill to disk; and each one's next use.
 
+mod census;
 mod constructors;
 pub mod convert;
+mod feed;
 mod future;
 mod loaded;
 mod loader;
 mod options;
 mod pager;
+mod reading;
 mod select;
 mod source;
 mod store;
@@ -15,10 +18,12 @@ mod summary;
 mod table;
 mod units;
 
+pub use census::ByKind;
+pub use feed::{Consumer, Growth};
 pub use future::Future;
 pub use loaded::{SiteList, Trace};
 pub use options::{Accesses, ReadOptions};
-pub use pager::ByKind;
+pub use reading::Reading;
 pub use source::{Source, Workload};
 pub use stream::{Block, Bursts, burst_length, burst_writes};
 pub use summary::TraceSummary;

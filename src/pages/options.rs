@@ -112,6 +112,11 @@ impl Default for ReadOptions {
 }
 
 impl ReadOptions {
+    /// Whether they say how text is to be read.
+    pub(super) fn describes_text(&self) -> bool {
+        self.column.is_some() || self.fields.is_some() || self.ops.is_some() || self.radix.is_some()
+    }
+
     pub(super) fn hints(&self) -> Hints {
         Hints {
             format: self.format,

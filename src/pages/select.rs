@@ -27,12 +27,17 @@ impl Selector {
         }
     }
 
+    /// Whether it still counts references, to skip some or to stop.
+    pub fn is_counting(&self) -> bool {
+        self.to_skip > 0 || self.remaining.is_some()
+    }
+
     pub fn is_done(&self) -> bool {
         self.remaining == Some(0)
     }
 
     pub fn select<'a>(&'a mut self, accesses: &'a [Access]) -> &'a [Access] {
-        let is_counting = self.to_skip > 0 || self.remaining.is_some();
+        let is_counting = self.is_counting();
         if !is_counting && self.accesses == Accesses::All {
             return accesses;
         }

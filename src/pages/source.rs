@@ -38,6 +38,12 @@ impl Source {
         }
     }
 
+    /// Whether it gives the same trace if it is opened again.
+    pub(crate) fn can_be_read_again(&self) -> bool {
+        matches!(self, Self::Sequence(_))
+            || matches!(self, Self::File(path) if path.is_file() && !path.starts_with("/dev") && !path.starts_with("/proc"))
+    }
+
     /// The last `parts` of its path, which never start at the root.
     fn name(&self, parts: usize) -> String {
         let path = match self {
@@ -95,6 +101,7 @@ impl Workload {
         Ok(workloads)
     }
 
+    /// A program is recorded first.
     pub(super) fn open(&self, context: &Context) -> Result<Input> {
         let name = self.name.clone();
         Ok(match &self.source {

@@ -1,4 +1,5 @@
-//! Columns of numbers, packed narrow, in memory up to a budget and in a temporary file beyond it.
+//! Columns of numbers, packed narrow, in memory up to a budget and compressed in a temporary file
+//! beyond it.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -15,7 +16,7 @@ pub type Budget = Arc<AtomicU64>;
 #[derive(Debug)]
 enum Place {
     Memory(Box<[u8]>),
-    Disk { offset: u64, length: usize },
+    Disk { offset: u64, length: usize, unpacked: usize },
 }
 
 /// A column in a [`Store`].
@@ -33,6 +34,16 @@ pub struct Store {
     /// It has no name, so it vanishes however the process ends.
     file: Mutex<Option<File>>,
     spilled: u64,
+    compressor: Mutex<Compressor>,
+}
+
+#[derive(Default)]
+struct Compressor(zstd::bulk::Compressor<'static>);
+
+impl std::fmt::Debug for Compressor {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("zstd")
+    }
 }
 
 /// An unsigned integer that a column can hold.
@@ -70,7 +81,7 @@ fn disk_error(cause: io::Error) -> Error {
 
 impl Store {
     pub fn new(budget: Budget) -> Self {
-        Self { budget, held: 0, file: Mutex::new(None), spilled: 0 }
+        Self { budget, held: 0, file: Mutex::new(None), spilled: 0, compressor: Mutex::default() }
     }
 
     pub fn put<T: Number>(&mut self, values: &[T]) -> Result<Packed> {
@@ -86,9 +97,14 @@ impl Store {
             return Ok(Packed { place: Place::Memory(bytes), width });
         }
         let offset = self.spilled;
-        self.at(offset, |file| file.write_all(&bytes))?;
-        self.spilled += length;
-        Ok(Packed { place: Place::Disk { offset, length: bytes.len() }, width })
+        let compressor = self.compressor.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let compressed = compressor.0.compress(&bytes).map_err(disk_error)?;
+        self.at(offset, |file| file.write_all(&compressed))?;
+        self.spilled += compressed.len() as u64;
+        Ok(Packed {
+            place: Place::Disk { offset, length: compressed.len(), unpacked: bytes.len() },
+            width,
+        })
     }
 
     /// Replaces `values` with the column. `scratch` is for reading from disk.
@@ -100,10 +116,12 @@ impl Store {
     ) -> Result<()> {
         let bytes: &[u8] = match column.place {
             Place::Memory(ref bytes) => bytes,
-            Place::Disk { offset, length } => {
-                scratch.resize(length.max(scratch.len()), 0);
-                self.at(offset, |file| file.read_exact(&mut scratch[..length]))?;
-                &scratch[..length]
+            Place::Disk { offset, length, unpacked } => {
+                scratch.resize(scratch.len().max(length + unpacked), 0);
+                let (compressed, bytes) = scratch[..length + unpacked].split_at_mut(length);
+                self.at(offset, |file| file.read_exact(compressed))?;
+                zstd::bulk::decompress_to_buffer(compressed, bytes).map_err(disk_error)?;
+                bytes
             }
         };
         values.clear();

@@ -90,6 +90,11 @@ pub struct Block {
 }
 
 impl Block {
+    pub(super) fn new(span: Range<u64>, pages: &[u32], tags: &[u8], sites: Option<&[u32]>) -> Self {
+        let sites = sites.unwrap_or_default().into();
+        Self { span, pages: pages.into(), tags: tags.into(), sites, ..Self::default() }
+    }
+
     pub fn bursts(&self) -> Bursts<'_> {
         let Self { span, pages, tags, sites, gaps, .. } = self;
         Bursts { start: span.start, pages, tags, sites, gaps }
@@ -108,22 +113,40 @@ struct Stored {
 pub struct PageStream {
     store: Store,
     blocks: Vec<Stored>,
+    references: u64,
 }
 
 impl PageStream {
     pub(super) fn new(budget: Budget) -> Self {
-        Self { store: Store::new(budget), blocks: Vec::new() }
+        Self { store: Store::new(budget), blocks: Vec::new(), references: 0 }
     }
 
     pub(super) fn budget(&self) -> Budget {
         self.store.budget.clone()
     }
 
-    pub(super) fn push(&mut self, pages: &[u32], tags: &[u8], sites: Option<&[u32]>) -> Result<()> {
-        let start = self.references();
+    /// Counts the references of the next block, and returns their span.
+    pub(super) fn advance(&mut self, tags: &[u8]) -> Range<u64> {
+        let start = self.references;
         let length: u32 = tags.iter().map(|&tag| u32::from(tag & MAX_BURST)).sum();
+        self.references += u64::from(length);
+        start..self.references
+    }
+
+    /// Counts references that no block will hold.
+    pub(super) fn count_withheld(&mut self, references: u64) {
+        self.references += references;
+    }
+
+    pub(super) fn store(
+        &mut self,
+        span: Range<u64>,
+        pages: &[u32],
+        tags: &[u8],
+        sites: Option<&[u32]>,
+    ) -> Result<()> {
         self.blocks.push(Stored {
-            span: start..start + u64::from(length),
+            span,
             pages: self.store.put(pages)?,
             tags: self.store.put(tags)?,
             sites: sites.map(|sites| self.store.put(sites)).transpose()?,
@@ -133,10 +156,12 @@ impl PageStream {
 
     /// All of them, the warm-up included.
     pub fn references(&self) -> u64 {
-        self.blocks.last().map_or(0, |block| block.span.end)
+        self.references
     }
 
     pub fn blocks(&self) -> usize {
+        let stored = self.blocks.last().map_or(0, |block| block.span.end);
+        assert_eq!(stored, self.references, "a trace that was replayed live has no second pass");
         self.blocks.len()
     }
 

@@ -25,7 +25,7 @@ impl Clock {
 
 impl Evictor for Clock {
     type Note = ();
-    const NEEDS: Needs = Needs::NOTHING;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {

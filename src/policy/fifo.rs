@@ -23,7 +23,7 @@ impl Fifo {
 
 impl Evictor for Fifo {
     type Note = ();
-    const NEEDS: Needs = Needs::NOTHING;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, _: &mut View<()>) -> PageId {

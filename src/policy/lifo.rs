@@ -24,7 +24,7 @@ impl Lifo {
 
 impl Evictor for Lifo {
     type Note = ();
-    const NEEDS: Needs = Needs::NOTHING;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, _: &mut View<()>) -> PageId {

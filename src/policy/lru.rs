@@ -23,7 +23,7 @@ impl Lru {
 
 impl Evictor for Lru {
     type Note = ();
-    const NEEDS: Needs = Needs::RECENCY;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::RECENCY };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {

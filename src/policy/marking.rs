@@ -60,7 +60,7 @@ impl Marking {
 
 impl Evictor for Marking {
     type Note = ();
-    const NEEDS: Needs = Needs { last_use: true, ..Needs::QUEUES };
+    const NEEDS: Needs = Needs { skips_repeats: true, last_use: true, ..Needs::QUEUES };
 
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {

@@ -22,7 +22,7 @@ impl Mru {
 
 impl Evictor for Mru {
     type Note = ();
-    const NEEDS: Needs = Needs { previous_page: true, ..Needs::NOTHING };
+    const NEEDS: Needs = Needs { skips_repeats: true, previous_page: true, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {

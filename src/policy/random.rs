@@ -26,7 +26,7 @@ impl Random {
 
 impl Evictor for Random {
     type Note = ();
-    const NEEDS: Needs = Needs::NOTHING;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, _: &mut View<()>) -> PageId {

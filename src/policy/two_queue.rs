@@ -33,7 +33,7 @@ impl TwoQueue {
 impl Evictor for TwoQueue {
     /// Whether the page is in A1out.
     type Note = bool;
-    const NEEDS: Needs = Needs::QUEUES_AND_RECENCY;
+    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::QUEUES_AND_RECENCY };
 
     #[inline(always)]
     fn evict(&mut self, incoming: PageId, view: &mut View<bool>) -> PageId {

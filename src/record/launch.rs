@@ -112,35 +112,20 @@ fn follow_tool(
     let lost = |cause| Error::io("cannot follow the program", cause);
     let socket = UnixStream::from(std::os::fd::OwnedFd::from(pipe.pipe.try_clone().map_err(lost)?));
     let mut wire = Wire::default();
-    let mut slots = 0;
-    let mut received = Ok(true);
-    let mut taken = Ok(());
-    let receive = |slot: &mut Slot| {
-        if matches!(received, Ok(true)) {
-            received = ring.receive(&mut pipe, slots, slot);
-            slots += 1;
+    let take_all = |after_slot: &dyn Fn()| -> Result<()> {
+        let mut slot = Slot::default();
+        let mut number = 0;
+        while ring.receive(&mut pipe, number, &mut slot).map_err(lost)? {
+            let before = follower.accesses();
+            wire.take(ring.words(&slot), follower)?;
+            ring.release(&socket);
+            context.advance(follower.accesses() - before);
+            after_slot();
+            number += 1;
         }
-        matches!(received, Ok(true))
+        Ok(())
     };
-    let take = |slot: &mut Slot| {
-        let before = follower.accesses();
-        taken = wire.take(ring.words(slot), follower);
-        ring.release(&socket);
-        context.advance(follower.accesses() - before);
-        if taken.is_ok() {
-            return ControlFlow::Continue(());
-        }
-        // Another thread may be waiting for a program that has gone quiet.
-        socket.shutdown(std::net::Shutdown::Read).ok();
-        ControlFlow::Break(())
-    };
-    context.install(|| {
-        // Valgrind needs a core of its own.
-        let workers = rayon::current_num_threads().saturating_sub(1).max(1);
-        pipeline::run(Slot::default, receive, |_| {}, take, chores, workers);
-    });
-    taken?;
-    received.map_err(lost)?;
+    context.install(|| pipeline::with_helpers(chores, take_all))?;
     for object in &mut wire.objects {
         object.crc32 = checksum(Path::new(&object.path));
     }

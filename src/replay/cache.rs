@@ -1,8 +1,10 @@
 //! One cache of a scan: what a miss or a watched hit does to it.
 
 use super::sets::Geometry;
-use crate::pages::PageId;
+use crate::collections::lengthen;
+use crate::pages::{Growth, PageId};
 use crate::policy::{Dirty, Flags, History, Lanes, Memory, Moment, Replayable, View};
+use crate::sys::lanes::prefetch;
 
 /// What only a detailed replay follows.
 #[derive(Default)]
@@ -47,17 +49,15 @@ pub struct Cache<P: Replayable> {
     sets: Sets<P>,
     /// By page. Empty if there is one set.
     set_of: Vec<u32>,
+    /// See [`Geometry::is_open`].
+    is_open: bool,
     pub memory: Memory<P::Note>,
     pub details: Details,
 }
 
 impl<P: Replayable> Cache<P> {
-    pub fn new(
-        geometry: Geometry,
-        pages: usize,
-        sites: usize,
-        create: &dyn Fn(usize, u64) -> P,
-    ) -> Self {
+    /// It has room for no page until it grows.
+    pub fn new(geometry: Geometry, create: &dyn Fn(usize, u64) -> P) -> Self {
         let new_set = |&(frames, seed): &(usize, u64)| Set {
             policy: create(frames, seed),
             free_frames: frames,
@@ -69,13 +69,25 @@ impl<P: Replayable> Cache<P> {
                 others: geometry.sets[1..].iter().map(new_set).collect(),
             },
             set_of: geometry.set_of,
-            memory: Memory {
-                notes: vec![P::Note::default(); pages],
-                slots: vec![0; if P::NEEDS.slots { pages } else { 0 }],
-                tally: Default::default(),
-            },
-            details: Details { misses_by_site: vec![0; sites], ..Details::default() },
+            is_open: geometry.is_open,
+            memory: Memory { notes: Vec::new(), slots: Vec::new(), tally: Default::default() },
+            details: Details::default(),
         }
+    }
+
+    pub fn grow(&mut self, Growth { numbers, pages, sites }: Growth) {
+        if self.is_open {
+            let count = 1 + self.sets.others.len() as u64;
+            self.set_of.extend(numbers.iter().map(|number| (number % count) as u32));
+        }
+        lengthen(&mut self.memory.notes, pages, P::Note::default());
+        lengthen(&mut self.memory.slots, if P::NEEDS.slots { pages } else { 0 }, 0);
+        lengthen(&mut self.details.misses_by_site, sites, 0);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_set(&self, page: usize) {
+        prefetch(&self.set_of, page);
     }
 
     /// Replays a miss, or else a hit on a watched page.
@@ -88,14 +100,20 @@ impl<P: Replayable> Cache<P> {
         history: &mut History,
         dirty: &mut [Dirty],
     ) {
-        let Self { sets, set_of, memory, details } = self;
+        let Self { sets, set_of, memory, details, .. } = self;
         let own_set = if DETAILED { set_of.get(page.index()) } else { None };
         let set = sets.get(own_set);
         if DETAILED {
             moment.previous_page = set.previous_page;
         }
         if !is_miss {
-            return set.policy.watched_hit(page, &mut View::new(moment, lane, history, memory));
+            let before = memory.tally.misses;
+            set.policy.watched_hit(page, &mut View::new(moment, lane, history, memory));
+            // A counter that knows no victims finds its misses here.
+            if let Some(site) = site.filter(|_| DETAILED) {
+                details.misses_by_site[site as usize] += memory.tally.misses - before;
+            }
+            return;
         }
         memory.tally.misses += 1;
         if set.free_frames > 0 {

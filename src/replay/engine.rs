@@ -6,24 +6,32 @@
 
 use super::cache::{Cache, Details, Reference};
 use super::sets::Geometry;
-use crate::pages::{Bursts, PageId, burst_length, burst_writes};
+use crate::collections::lengthen;
+use crate::pages::{Bursts, Growth, PageId, burst_length, burst_writes};
 use crate::policy::{Dirty, Flags, History, Lanes, Moment, Replayable, Tally, Visitor};
+use crate::sys::lanes::prefetch;
+
+/// Beyond so many pages, their state leaves the processor's cache, and is fetched some bursts ahead.
+const CACHED_PAGES: usize = 1 << 16;
+const AHEAD: usize = 24;
 
 /// An [`Engine`] of any policy. Calls through this are made per block, never per reference.
 pub trait Replayer: Send {
+    /// Makes room for more pages and sites.
+    fn grow(&mut self, growth: Growth);
     fn feed(&mut self, bursts: Bursts);
     fn tally(&mut self, lane: usize) -> &mut Tally;
     fn details(&mut self, lane: usize) -> &mut Details;
     /// Stops replaying a lane.
     fn retire(&mut self, lane: usize);
     fn flags(&self, page: PageId) -> Flags;
+    /// See [`crate::policy::Needs::skips_repeats`].
+    fn ignores_repeats(&self) -> bool;
 }
 
 /// Builds an engine for whichever policy it visits.
 pub struct Setup {
     pub caches: Vec<Geometry>,
-    pub pages: usize,
-    pub sites: usize,
     /// Whether sets, writes, sites and victims are followed, at some cost in speed.
     pub detailed: bool,
 }
@@ -55,23 +63,31 @@ struct Engine<P: Replayable, const DETAILED: bool> {
 }
 
 impl<P: Replayable, const DETAILED: bool> Engine<P, DETAILED> {
-    fn new(Setup { caches, pages, sites, .. }: Setup, create: &dyn Fn(usize, u64) -> P) -> Self {
-        let length = |needed: bool| if needed { pages } else { 0 };
-        let lanes = Lanes::first(caches.len());
+    fn new(Setup { caches, .. }: Setup, create: &dyn Fn(usize, u64) -> P) -> Self {
         Self {
-            caches: caches.into_iter().map(|sets| Cache::new(sets, pages, sites, create)).collect(),
-            live: Flags::both(lanes),
+            live: Flags::both(Lanes::first(caches.len())),
+            caches: caches.into_iter().map(|sets| Cache::new(sets, create)).collect(),
             previous_page: PageId::default(),
-            flags: vec![Flags::absent(lanes); pages],
-            last_uses: vec![0; length(P::NEEDS.last_use)],
-            use_counts: vec![0; length(P::NEEDS.uses)],
-            next_uses: vec![0; length(P::NEEDS.next_use)],
-            dirty: vec![Dirty::default(); length(DETAILED)],
+            flags: Vec::new(),
+            last_uses: Vec::new(),
+            use_counts: Vec::new(),
+            next_uses: Vec::new(),
+            dirty: Vec::new(),
         }
     }
 }
 
 impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
+    fn grow(&mut self, growth: Growth) {
+        let length = |needed: bool| if needed { growth.pages } else { 0 };
+        lengthen(&mut self.flags, growth.pages, Flags::absent(Lanes::first(self.caches.len())));
+        lengthen(&mut self.last_uses, length(P::NEEDS.last_use), 0);
+        lengthen(&mut self.use_counts, length(P::NEEDS.uses), 0);
+        lengthen(&mut self.next_uses, length(P::NEEDS.next_use), 0);
+        lengthen(&mut self.dirty, length(DETAILED), Dirty::default());
+        self.caches.iter_mut().for_each(|cache| cache.grow(growth));
+    }
+
     fn feed(&mut self, bursts: Bursts) {
         // Slices of one length let one bounds check serve them all, and locals stay in registers.
         let pages = self.flags.len();
@@ -84,12 +100,27 @@ impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
         };
         let dirty = &mut self.dirty[..length(DETAILED)];
         let caches = &mut self.caches[..];
+        let is_large = pages > CACHED_PAGES;
         let mut live = self.live;
         let mut previous_page = self.previous_page;
         // The references before the current burst.
         let mut before = bursts.start;
 
         for (index, (&id, &tag)) in bursts.pages.iter().zip(bursts.tags).enumerate() {
+            if is_large && let Some(&coming) = bursts.pages.get(index + AHEAD) {
+                let coming = coming as usize;
+                prefetch(history.flags, coming);
+                if P::NEEDS.last_use {
+                    prefetch(history.last_uses, coming);
+                }
+                if P::NEEDS.uses {
+                    prefetch(history.use_counts, coming);
+                }
+                if DETAILED {
+                    prefetch(dirty, coming);
+                    caches[0].prefetch_set(coming);
+                }
+            }
             let page = PageId(id);
             let end = before + burst_length(tag);
 
@@ -156,6 +187,10 @@ impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
 
     fn retire(&mut self, lane: usize) {
         self.live.clear(Flags::both(Lanes::only(lane)));
+    }
+
+    fn ignores_repeats(&self) -> bool {
+        P::NEEDS.skips_repeats
     }
 
     fn flags(&self, page: PageId) -> Flags {

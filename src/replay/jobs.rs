@@ -15,7 +15,7 @@ pub const MAX_JOBS: usize = 1_000_000;
 /// The most windows in one replay, over all its caches.
 const MAX_WINDOWS: u64 = 10_000_000;
 /// The estimated memory of the tasks that are under way together. A single cache may exceed it.
-const WAVE_BYTES: usize = 2 << 30;
+pub(super) const WAVE_BYTES: usize = 2 << 30;
 
 /// One cache to replay.
 #[derive(Clone, Debug)]
@@ -52,9 +52,9 @@ impl Model {
             || matches!(policy, PolicyChoice::Custom(..))
     }
 
-    /// OPT's victims need the backward pass. Its misses alone do not.
+    /// OPT's victims need the backward pass. Which references miss does not.
     pub(super) fn needs_future(&self, policy: &PolicyChoice) -> bool {
-        policy.is_opt() && (self.write_backs || self.sites)
+        policy.is_opt() && self.write_backs
     }
 
     pub(super) fn visit<V: Visitor>(&self, policy: &PolicyChoice, visitor: V) -> V::Output {
@@ -88,17 +88,22 @@ impl Model {
         Ok(())
     }
 
-    fn check_jobs(&self, trace: &Trace, jobs: &[Job]) -> Result<()> {
-        if jobs.len() > MAX_JOBS {
-            refuse!("that is more than {} replays; ask for fewer", grouped(MAX_JOBS as u64));
-        }
-        let windows = self.window.map_or(0, |window| trace.summary.references.div_ceil(window));
-        if windows.saturating_mul(jobs.len() as u64) > MAX_WINDOWS {
+    pub(super) fn check_windows(&self, references: u64, jobs: usize) -> Result<()> {
+        let windows = self.window.map_or(0, |window| references.div_ceil(window));
+        if windows.saturating_mul(jobs as u64) > MAX_WINDOWS {
             refuse!(
                 "that is more than {} windows over all results; raise --window",
                 grouped(MAX_WINDOWS)
             );
         }
+        Ok(())
+    }
+
+    fn check_jobs(&self, trace: &Trace, jobs: &[Job]) -> Result<()> {
+        if jobs.len() > MAX_JOBS {
+            refuse!("that is more than {} replays; ask for fewer", grouped(MAX_JOBS as u64));
+        }
+        self.check_windows(trace.summary.references, jobs.len())?;
         let ways = self.ways.unwrap_or(1);
         match jobs.iter().find(|job| job.frames % ways != 0) {
             Some(job) => {
@@ -137,7 +142,7 @@ fn replay_in_waves(
 ) -> Result<Vec<Outcome>> {
     let needs_future = jobs.iter().any(|job| model.needs_future(&job.policy));
     let future = needs_future.then(|| Future::of(trace, context)).transpose()?;
-    let groups = group(trace, model, jobs);
+    let groups = group(trace.page_count(), model, jobs, rayon::current_num_threads());
     trace.announce(groups.len(), context);
 
     let mut outcomes = Vec::with_capacity(jobs.len());
@@ -158,13 +163,18 @@ fn replay_in_waves(
 }
 
 /// Splits the jobs into those that share a scan, each group with its estimated memory.
-fn group<'a>(trace: &Trace, model: &Model, jobs: &'a [Job]) -> Vec<(&'a [Job], usize)> {
+pub(super) fn group<'a>(
+    pages: usize,
+    model: &Model,
+    jobs: &'a [Job],
+    threads: usize,
+) -> Vec<(&'a [Job], usize)> {
     // Sharing a scan saves less than an idle core loses.
-    let most = jobs.len().div_ceil(rayon::current_num_threads()).clamp(1, MAX_LANES);
+    let most = jobs.len().div_ceil(threads).clamp(1, MAX_LANES);
     let mut groups = Vec::new();
     for mut same_policy in jobs.chunk_by(|a, b| a.policy == b.policy) {
         while !same_policy.is_empty() {
-            let bytes = |count: usize| estimate(&same_policy[..count], trace.page_count(), model);
+            let bytes = |count: usize| estimate(&same_policy[..count], pages, model);
             let largest = most.min(same_policy.len());
             let count = (1..=largest).rfind(|&count| bytes(count) <= WAVE_BYTES / 2).unwrap_or(1);
             groups.push((&same_policy[..count], bytes(count)));

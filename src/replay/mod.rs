@@ -1,9 +1,11 @@
 //! Policies × sizes over the blocks, in parallel.
 
 mod cache;
+mod counter;
 mod engine;
 mod footprint;
 mod jobs;
+mod live;
 mod opt_counter;
 pub mod phases;
 mod schedule;
@@ -13,4 +15,5 @@ mod stepper;
 mod task;
 
 pub use jobs::{Job, MAX_JOBS, Model, Outcome, replay};
+pub use live::LiveReplay;
 pub use stepper::Stepper;

@@ -16,7 +16,8 @@ impl OptCounter {
 /// miss is counted here.
 impl Replayable for OptCounter {
     type Note = ();
-    const NEEDS: Needs = Needs { bytes_per_frame: 56, bytes_per_page: 12, ..Needs::QUEUES };
+    const NEEDS: Needs =
+        Needs { skips_repeats: true, bytes_per_frame: 56, bytes_per_page: 12, ..Needs::QUEUES };
 
     #[inline(always)]
     fn watched_hit(&mut self, page: PageId, view: &mut View<()>) {

@@ -18,6 +18,10 @@ impl Phases {
         Self { frames, last_phases: vec![0; pages], pages_in_phase: 0, count: 1, new_pages: 0 }
     }
 
+    pub fn grow(&mut self, pages: usize) {
+        self.last_phases.resize(pages, 0);
+    }
+
     /// Takes the next reference, and says whether it starts a phase after the first.
     #[inline]
     pub fn see(&mut self, page: PageId) -> bool {

@@ -2,7 +2,7 @@
 
 use super::engine::{Replayer, Setup};
 use super::sets::Geometry;
-use crate::pages::{Bursts, PageId};
+use crate::pages::{Bursts, Growth, PageId};
 use crate::policy::{Flags, Lanes, PolicyChoice};
 
 pub struct Stepper(Box<dyn Replayer>);
@@ -16,7 +16,9 @@ pub struct Effect {
 impl Stepper {
     pub fn new(policy: &PolicyChoice, frames: u64, seed: u64, pages: usize) -> Self {
         let caches = vec![Geometry::whole(frames, seed, pages)];
-        Self(policy.visit(Setup { caches, pages, sites: 0, detailed: true }))
+        let mut engine = policy.visit(Setup { caches, detailed: true });
+        engine.grow(Growth { numbers: &[], pages, sites: 0 });
+        Self(engine)
     }
 
     /// Replays bursts whose single steps are of no interest.

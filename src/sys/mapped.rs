@@ -1,43 +1,52 @@
 //! A memory-mapped file that survives being truncated.
 //!
 //! Touching a mapped page past the end of a file raises SIGBUS. The handler here puts zeros in
-//! that page's place and sets a flag, and the read that was under way returns an error.
+//! that page's place and sets a flag, by which the reader learns that what it read is worthless.
 
-use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
+use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use memmap2::{Mmap, UncheckedAdvice};
 
-/// Pages that have been read are given back in steps of this size, to keep the process small.
-const RELEASE_STEP: usize = 8 << 20;
-
-thread_local! {
-    /// The addresses that this thread is copying from.
-    static COPYING: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
-    static FAULTED: Cell<bool> = const { Cell::new(false) };
+/// The addresses of one map. A signal handler may take no lock, so there is a fixed table of these.
+struct Guard {
+    is_taken: AtomicBool,
+    start: AtomicUsize,
+    end: AtomicUsize,
+    has_faulted: AtomicBool,
 }
+
+static GUARDS: [Guard; 256] = [const {
+    Guard {
+        is_taken: AtomicBool::new(false),
+        start: AtomicUsize::new(usize::MAX),
+        end: AtomicUsize::new(0),
+        has_faulted: AtomicBool::new(false),
+    }
+}; 256];
 
 /// The handler that ours replaced, and the system's page size.
 static INSTALLED: OnceLock<(libc::sigaction, usize)> = OnceLock::new();
 
 extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
     let Some((previous, page_size)) = INSTALLED.get() else { return };
-    let (start, end) = COPYING.get();
     // SAFETY: the kernel passes a valid `info`. The page that is replaced lies in a map of ours.
     unsafe {
         let is_fault = (libc::BUS_ADRALN..=libc::BUS_OBJERR).contains(&(*info).si_code);
         let address = (*info).si_addr() as usize;
         let page = (address & !(page_size - 1)) as *mut c_void;
         let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
+        let covers =
+            |guard: &&Guard| (guard.start.load(SeqCst)..guard.end.load(SeqCst)).contains(&address);
         if is_fault
-            && (start..end).contains(&address)
+            && let Some(guard) = GUARDS.iter().find(covers)
             && libc::mmap(page, *page_size, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED
         {
-            FAULTED.set(true);
+            guard.has_faulted.store(true, SeqCst);
         } else {
             pass_on(previous, is_fault, signal, info, context);
         }
@@ -93,49 +102,58 @@ fn install_handler() -> libc::sigaction {
     }
 }
 
-/// Reads a file from front to back through a memory map.
 pub struct MappedFile {
     file: File,
     map: Mmap,
-    position: usize,
-    released: usize,
+    guard: &'static Guard,
 }
 
 impl MappedFile {
-    pub fn open(file: &File) -> io::Result<Self> {
+    /// `None` if the file cannot be mapped, or too many are.
+    pub fn open(file: &File) -> Option<Self> {
         INSTALLED.get_or_init(|| (install_handler(), rustix::param::page_size()));
-        // SAFETY: another process may change the file. Its bytes are only ever copied out, never
-        // interpreted in place, and the handler above covers the pages that vanish.
-        let map = unsafe { Mmap::map(file)? };
-        Ok(Self { file: file.try_clone()?, map, position: 0, released: 0 })
+        let file = file.try_clone().ok()?;
+        // SAFETY: the handler above covers the pages that vanish. If another process rewrites the
+        // file, bytes may change between two looks. No unsafe code relies on their values.
+        let map = unsafe { Mmap::map(&file).ok()? };
+        let guard = GUARDS.iter().find(|guard| !guard.is_taken.swap(true, SeqCst))?;
+        guard.has_faulted.store(false, SeqCst);
+        guard.start.store(map.as_ptr() as usize, SeqCst);
+        guard.end.store(map.as_ptr() as usize + map.len(), SeqCst);
+        Some(Self { file, map, guard })
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.map
+    }
+
+    /// Fails if some of the bytes that were read may not have been the file's.
+    pub fn check(&self) -> io::Result<()> {
+        // A file cut within its last page reads as zeros, with no fault.
+        if self.guard.has_faulted.load(SeqCst)
+            || self.file.metadata()?.len() < self.map.len() as u64
+        {
+            return Err(io::Error::other("the file shrank while it was being read"));
+        }
+        Ok(())
+    }
+
+    /// Gives back the memory of some bytes. They can still be read.
+    pub fn release(&self, bytes: Range<usize>) {
+        // SAFETY: the map is read-only and backed by the file, so nothing is lost.
+        unsafe {
+            self.map
+                .unchecked_advise_range(UncheckedAdvice::DontNeed, bytes.start, bytes.len())
+                .ok();
+        }
     }
 }
 
-impl Read for MappedFile {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = buffer.len().min(self.map.len() - self.position);
-        let source = &self.map[self.position..][..length];
-        COPYING.set((source.as_ptr() as usize, source.as_ptr() as usize + length));
-        compiler_fence(SeqCst);
-        buffer[..length].copy_from_slice(source);
-        compiler_fence(SeqCst);
-        COPYING.set((0, 0));
-        self.position += length;
-
-        // A file cut within its last page reads as zeros, with no fault.
-        let at_end = self.position == self.map.len();
-        if FAULTED.replace(false) || at_end && self.file.metadata()?.len() < self.position as u64 {
-            return Err(io::Error::other("the file shrank while it was being read"));
-        }
-        if self.position - self.released >= RELEASE_STEP {
-            // SAFETY: the map is read-only and backed by the file, so nothing is lost.
-            unsafe {
-                let advice = UncheckedAdvice::DontNeed;
-                self.map.unchecked_advise_range(advice, self.released, RELEASE_STEP).ok();
-            }
-            self.released += RELEASE_STEP;
-        }
-        Ok(length)
+impl Drop for MappedFile {
+    fn drop(&mut self) {
+        self.guard.end.store(0, SeqCst);
+        self.guard.start.store(usize::MAX, SeqCst);
+        self.guard.is_taken.store(false, SeqCst);
     }
 }
 
@@ -149,12 +167,14 @@ mod tests {
         for kept in [0, 5000, (1 << 20) - 1] {
             let mut file = tempfile::tempfile().unwrap();
             file.write_all(&vec![b'x'; 1 << 20]).unwrap();
-            let mut mapped = MappedFile::open(&file).unwrap();
+            let mapped = MappedFile::open(&file).unwrap();
+            assert!(mapped.check().is_ok());
             file.set_len(kept).unwrap();
             // SAFETY: the handler returns from a signal that was sent.
             unsafe { libc::raise(libc::SIGBUS) };
-            let error = mapped.read_to_end(&mut Vec::new()).unwrap_err();
-            assert!(error.to_string().contains("shrank"));
+            let count = || mapped.bytes().iter().filter(|&&byte| byte == b'x').count() as u64;
+            assert_eq!(std::thread::scope(|scope| scope.spawn(count).join().unwrap()), kept);
+            assert!(mapped.check().unwrap_err().to_string().contains("shrank"));
         }
     }
 }

@@ -3,7 +3,12 @@
 
 #[cfg(target_os = "linux")]
 pub mod interrupt;
+pub mod lanes;
 #[cfg(unix)]
+pub mod mapped;
+/// Elsewhere, files are read through a buffer.
+#[cfg(not(unix))]
+#[path = "unmapped.rs"]
 pub mod mapped;
 pub mod marks;
 #[cfg(target_os = "linux")]

@@ -1,10 +1,13 @@
 //! Cuts a stream into chunks of whole records, which can then be parsed in any order.
 
 use std::io::{ErrorKind, Read};
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::MAX_LINE;
 use super::batch::Batch;
-use super::input::ByteStream;
+use super::bytes::{ByteStream, MapCursor};
+use crate::sys::mapped::MappedFile;
 
 /// Small enough to stay in the processor's cache, and large enough that the decompressor's window
 /// seldom moves between cores.
@@ -22,6 +25,8 @@ pub trait Parser: Send + Sync {
 pub struct Chunk {
     buffer: Vec<u8>,
     length: usize,
+    /// In place of the buffer.
+    mapped: Option<(Arc<MappedFile>, Range<usize>)>,
     pub ending: Ending,
 }
 
@@ -40,7 +45,10 @@ pub enum Ending {
 
 impl Chunk {
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[..self.length]
+        match &self.mapped {
+            Some((file, range)) => &file.bytes()[range.clone()],
+            None => &self.buffer[..self.length],
+        }
     }
 }
 
@@ -60,6 +68,14 @@ impl Chunker {
 
     /// Fills `chunk`, or returns false at the end. Chunks do not depend on how the bytes arrive.
     pub fn next(&mut self, parser: &dyn Parser, chunk: &mut Chunk) -> bool {
+        if let ByteStream::Mapped(cursor) = &mut self.stream {
+            if self.end.is_some() || cursor.rest().is_empty() {
+                return false;
+            }
+            cut_in_place(cursor, self.target, parser, chunk);
+            self.end = (chunk.ending != Ending::Whole).then_some(Ending::Open);
+            return true;
+        }
         let mut filled = self.carried.len();
         let mut wanted = self.target.max(filled);
         chunk.buffer.resize(wanted, 0);
@@ -95,4 +111,19 @@ impl Chunker {
             return true;
         }
     }
+}
+
+fn cut_in_place(cursor: &mut MapCursor, target: usize, parser: &dyn Parser, chunk: &mut Chunk) {
+    let rest = cursor.rest();
+    let mut wanted = target;
+    let (length, ending) = loop {
+        match parser.cut(&rest[..wanted.min(rest.len())]) {
+            0 if wanted > rest.len() => break (rest.len(), Ending::Open),
+            0 if wanted > MAX_LINE => break (0, Ending::Endless),
+            0 => wanted = (wanted * 2).min(MAX_LINE + 1),
+            whole => break (whole, Ending::Whole),
+        }
+    };
+    chunk.ending = ending;
+    chunk.mapped = Some((Arc::clone(&cursor.file), cursor.pass(length)));
 }

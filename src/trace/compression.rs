@@ -1,9 +1,9 @@
 //! Compression, recognised by its magic number when reading and by the file's name when writing.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
+use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::path::Path;
 
-use super::input::{ByteStream, peek};
+use super::bytes::ByteStream;
 use super::lz4::Lz4Frames;
 
 /// The longest magic number.
@@ -31,7 +31,7 @@ pub enum Compression {
 impl Compression {
     /// Looks at the start of `stream`, and returns it unread.
     pub(super) fn detect(stream: ByteStream) -> (Option<Self>, ByteStream) {
-        let (mut head, _, mut stream) = peek(stream, MAGIC);
+        let (mut head, _, mut stream) = stream.peek(MAGIC);
         // Zstd and lz4 share skippable frames, with which pzstd starts. The next frame decides.
         let mut start = 0;
         let mut frames = 0;
@@ -42,7 +42,7 @@ impl Compression {
             if start > MOST_SKIPPED || frames > MOST_SKIPPED_FRAMES {
                 return (Some(Self::Zstd), stream);
             }
-            (head, _, stream) = peek(stream, start + MAGIC);
+            (head, _, stream) = stream.peek(start + MAGIC);
         }
         let found = Self::with_magic(head.get(start..).unwrap_or_default());
         (found.or((start > 0).then_some(Self::Zstd)), stream)
@@ -83,8 +83,7 @@ impl Compression {
     }
 
     pub(super) fn decoder(self, stream: ByteStream) -> io::Result<ByteStream> {
-        let stream = BufReader::with_capacity(128 << 10, stream);
-        let decoder: ByteStream = match self {
+        let decoder: Box<dyn Read + Send> = match self {
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(stream)?;
                 decoder.window_log_max(if usize::BITS >= 64 { 31 } else { 30 })?;
@@ -95,12 +94,12 @@ impl Compression {
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
             Self::Lz4 => Box::new(Lz4Frames::new(stream)),
         };
-        Ok(Box::new(Explained(decoder, self)))
+        Ok(ByteStream::of(Explained(decoder, self)))
     }
 }
 
 /// Puts each library's errors into the same words.
-struct Explained(ByteStream, Compression);
+struct Explained(Box<dyn Read + Send>, Compression);
 
 impl Read for Explained {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -118,7 +117,7 @@ impl Read for Explained {
 }
 
 /// Gzip members in a row. A tape or a block device may have padded the last with zeros.
-struct GzipMembers(Option<flate2::bufread::GzDecoder<BufReader<ByteStream>>>);
+struct GzipMembers(Option<flate2::bufread::GzDecoder<ByteStream>>);
 
 impl Read for GzipMembers {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -1,8 +1,8 @@
 //! Decides a trace's format from its content.
 
 use super::batch::{Batch, Rules};
+use super::bytes::ByteStream;
 use super::formats::{self, Class, Format, Hints, Opened, TraceFormat};
-use super::input::{ByteStream, peek};
 use super::sample::{SAMPLE_BYTES, Sample};
 use super::table::{Table, ask_for_roles};
 use super::{Layout, MAX_ACCESS_BYTES, encoding};
@@ -16,7 +16,7 @@ pub fn identify(
     stream: ByteStream,
     hints: &Hints,
 ) -> Result<(TraceFormat, Opened, ByteStream), String> {
-    let (mut head, mut failure, mut stream) = peek(stream, SAMPLE_BYTES);
+    let (mut head, mut failure, mut stream) = stream.peek(SAMPLE_BYTES);
     refuse_archives(&head)?;
     if head.starts_with(b"\x7fELF") {
         return Err(
@@ -30,7 +30,7 @@ pub fn identify(
         None => only_fit(Class::Binary, &Sample::new(&head))?,
     };
     if format.is_none_or(|format| format.class != Class::Binary) {
-        (head, failure, stream) = peek(encoding::normalise(stream), SAMPLE_BYTES);
+        (head, failure, stream) = encoding::normalise(stream).peek(SAMPLE_BYTES);
     }
     let sample = Sample::new(&head);
     // When the stream broke early, that is the news, and not what its few bytes look like.

@@ -2,13 +2,13 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::input::{ByteStream, peek};
+use super::bytes::ByteStream;
 
 const SNIFFED: usize = 4096;
 
 /// Removes a byte-order mark, decodes UTF-16, and takes lone carriage returns for line ends.
 pub fn normalise(stream: ByteStream) -> ByteStream {
-    let (head, _, mut stream) = peek(stream, SNIFFED);
+    let (head, _, mut stream) = stream.peek(SNIFFED);
     let zeros_at = |offset: usize| {
         let (pairs, _) = head.as_chunks::<2>();
         pairs.len() >= 2 && pairs.iter().all(|pair| pair[offset] == 0 && pair[1 - offset] != 0)
@@ -18,21 +18,21 @@ pub fn normalise(stream: ByteStream) -> ByteStream {
     } else if head.starts_with(&[0xfe, 0xff]) || zeros_at(0) {
         stream = Utf16::stream(stream, u16::from_be_bytes);
     }
-    let (head, _, mut stream) = peek(stream, SNIFFED);
+    let (head, _, mut stream) = stream.peek(SNIFFED);
     if head.starts_with(super::text::BYTE_ORDER_MARK) {
         // These bytes come from memory, so the read cannot fail.
         stream.read_exact(&mut [0; 3]).ok();
     }
     let before_last = &head[..head.len().saturating_sub(1)];
     if before_last.contains(&b'\r') && !head.contains(&b'\n') {
-        return Box::new(ReturnsAsNewlines(stream));
+        return ByteStream::of(ReturnsAsNewlines(stream));
     }
     stream
 }
 
 /// [`normalise`] for a small file that is read whole, such as a baseline.
 pub fn decode_text(bytes: Vec<u8>) -> io::Result<String> {
-    io::read_to_string(normalise(Box::new(Cursor::new(bytes))))
+    io::read_to_string(normalise(ByteStream::of(Cursor::new(bytes))))
 }
 
 struct ReturnsAsNewlines(ByteStream);
@@ -54,7 +54,7 @@ struct Utf16<F> {
 
 impl<F: Fn([u8; 2]) -> u16 + Send + 'static> Utf16<F> {
     fn stream(stream: ByteStream, unit: F) -> ByteStream {
-        Box::new(Self { stream, unit, undecoded: Vec::new(), decoded: Cursor::default() })
+        ByteStream::of(Self { stream, unit, undecoded: Vec::new(), decoded: Cursor::default() })
     }
 }
 

@@ -36,6 +36,18 @@ pub struct Findings {
     pub shows_start: bool,
 }
 
+impl Findings {
+    /// For a program that was followed as it ran.
+    pub fn of_program(incomplete: Option<String>, origin: Origin) -> Self {
+        let warnings = Vec::from_iter(incomplete.as_deref().map(incomplete_because));
+        Self { incomplete, origin, warnings, ..Self::default() }
+    }
+}
+
+fn incomplete_because(reason: &str) -> String {
+    format!("the trace is incomplete: {reason}")
+}
+
 pub struct Ledger {
     described: String,
     format: TraceFormat,
@@ -174,7 +186,7 @@ impl Ledger {
         findings.origin = self.trailer.map(|trailer| trailer.origin).unwrap_or_default();
         let mut warnings = self.log.warnings();
         if let Some(reason) = &findings.incomplete {
-            warnings.push(format!("the trace is incomplete: {reason}"));
+            warnings.push(incomplete_because(reason));
         }
         if let Some(first) = self.first_damage {
             let count = counted(findings.skipped, "damaged record");

@@ -4,16 +4,16 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use super::bytes::{ByteStream, MapCursor};
 use crate::context::{Context, Stage};
 use crate::error::{Error, Result};
-
-pub type ByteStream = Box<dyn Read + Send>;
+use crate::sys::mapped::MappedFile;
 
 pub enum Input {
     File(PathBuf),
     Stream {
         name: String,
-        stream: ByteStream,
+        stream: Box<dyn Read + Send>,
     },
     /// Keys separated by spaces or commas.
     Sequence(String),
@@ -38,13 +38,12 @@ impl Input {
     }
 
     pub(super) fn open(self, context: &Context) -> Result<ByteStream> {
-        let (stream, length): (ByteStream, u64) = match self {
-            Self::File(path) => open_file(&path)?,
-            Self::Stream { stream, .. } => (stream, 0),
-            Self::Sequence(keys) => (Box::new(Cursor::new(unwrapped(&keys).to_owned())), 0),
-        };
-        context.start(Stage::Reading, length);
-        Ok(Box::new(Metered(stream, context.clone())))
+        context.start(Stage::Reading, 0);
+        match self {
+            Self::File(path) => open_file(&path, context),
+            Self::Stream { stream, .. } => Ok(ByteStream::of(Metered(stream, context.clone()))),
+            Self::Sequence(keys) => Ok(ByteStream::of(Cursor::new(unwrapped(&keys).to_owned()))),
+        }
     }
 }
 
@@ -58,50 +57,25 @@ fn unwrapped(keys: &str) -> &str {
     [('[', ']'), ('(', ')'), ('{', '}')].into_iter().find_map(inside).unwrap_or(keys)
 }
 
-fn open_file(path: &Path) -> Result<(ByteStream, u64)> {
+fn open_file(path: &Path, context: &Context) -> Result<ByteStream> {
     if path.is_dir() {
         return Err(Error::input(path.display(), "this is a folder; name a trace inside it"));
     }
     let failed = |cause| Error::io(format!("cannot open {}", path.display()), cause);
     let file = File::open(path).map_err(failed)?;
     let length = file.metadata().map_err(failed)?.len();
+    context.start(Stage::Reading, length);
     // Pipes, devices and files under /proc report no length and cannot be mapped.
-    #[cfg(unix)]
-    if length > 0
-        && let Ok(mapped) = crate::sys::mapped::MappedFile::open(&file)
-    {
-        return Ok((Box::new(mapped), length));
-    }
-    Ok((Box::new(file), length))
+    Ok(match (length > 0).then(|| MappedFile::open(&file)).flatten() {
+        Some(mapped) => ByteStream::Mapped(MapCursor::new(mapped, context)),
+        None => ByteStream::of(Metered(file, context.clone())),
+    })
 }
 
-struct Metered(ByteStream, Context);
+struct Metered<R>(R, Context);
 
-impl Read for Metered {
+impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|&count| self.1.advance(count as u64))
-    }
-}
-
-/// Returns up to `length` bytes from the start of `stream`, and a stream that still holds them.
-/// A read error comes back from the new stream, after the bytes that preceded it.
-pub fn peek(mut stream: ByteStream, length: usize) -> (Vec<u8>, Option<String>, ByteStream) {
-    let mut head = Vec::new();
-    let outcome = stream.by_ref().take(length as u64).read_to_end(&mut head);
-    let failure = outcome.as_ref().err().map(ToString::to_string);
-    let rest: ByteStream = match outcome {
-        Err(error) => Box::new(Failing(Some(error))),
-        // A terminal would wait for a second end of input.
-        Ok(count) if count < length => Box::new(io::empty()),
-        Ok(_) => stream,
-    };
-    (head.clone(), failure, Box::new(Cursor::new(head).chain(rest)))
-}
-
-struct Failing(Option<io::Error>);
-
-impl Read for Failing {
-    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        self.0.take().map_or(Ok(0), Err)
     }
 }

@@ -3,11 +3,11 @@
 //! `lz4_flex` decodes one standard frame at a time, and takes input that ends between two blocks
 //! for a whole frame. So the frames are told apart here, and only here may the input end.
 
-use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 
 use lz4_flex::frame::FrameDecoder;
 
-use super::input::ByteStream;
+use super::bytes::ByteStream;
 
 const STANDARD: u32 = 0x184d_2204;
 const LEGACY: u32 = 0x184c_2102;
@@ -28,7 +28,7 @@ pub struct Lz4Frames {
 struct NoEnd {
     /// Read here, and handed back.
     magic: Cursor<Vec<u8>>,
-    input: BufReader<ByteStream>,
+    input: ByteStream,
 }
 
 impl Read for NoEnd {
@@ -47,7 +47,7 @@ fn read_word(input: &mut impl Read) -> io::Result<u32> {
 }
 
 impl Lz4Frames {
-    pub fn new(input: BufReader<ByteStream>) -> Self {
+    pub fn new(input: ByteStream) -> Self {
         Self {
             decoder: FrameDecoder::new(NoEnd { magic: Cursor::default(), input }),
             is_in_standard_frame: false,

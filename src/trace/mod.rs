@@ -2,6 +2,7 @@
 
 mod access;
 mod batch;
+mod bytes;
 mod chunks;
 mod compression;
 mod detect;

@@ -5,7 +5,7 @@
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 
 /// More threads than this only queue for the ordered stages, unless there are chores.
 pub const MAX_WORKERS: usize = 8;
@@ -95,6 +95,29 @@ pub fn run<Piece>(
             scope.spawn(|_| work());
         }
     });
+}
+
+/// Runs `work` on this thread. Each time that it calls its argument, another is woken for the chores.
+pub fn with_helpers<T: Send>(chores: Chores, work: impl FnOnce(&dyn Fn()) -> T + Send) -> T {
+    let Some(chores) = chores else { return work(&|| {}) };
+    let helpers = rayon::current_num_threads() - 1;
+    if helpers == 0 {
+        return work(chores);
+    }
+    let (bell, rings) = mpsc::sync_channel(1);
+    let rings = Mutex::new(rings);
+    let wait = || rings.lock().unwrap_or_else(PoisonError::into_inner).recv().is_ok();
+    rayon::scope(|scope| {
+        for _ in 0..helpers {
+            scope.spawn(|_| {
+                while wait() {
+                    chores();
+                }
+            });
+        }
+        // Dropping the bell, even in a panic, sends the helpers home.
+        work(&move || bell.try_send(()).unwrap_or(()))
+    })
 }
 
 #[cfg(test)]

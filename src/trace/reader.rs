@@ -2,16 +2,19 @@
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use super::batch::{Batch, Rules};
+use super::bytes::ByteStream;
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
 use super::findings::{Findings, Ledger};
 use super::formats::{Hints, TraceFormat};
-use super::input::{ByteStream, Input};
+use super::input::Input;
 use super::pipeline::Chores;
 use super::{Access, Compression, Layout, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::sys::mapped::MappedFile;
 
 /// A trace whose format is known and whose accesses are still to come.
 pub struct Reader {
@@ -22,6 +25,8 @@ pub struct Reader {
     pub layout: Layout,
     parser: Box<dyn Parser>,
     stream: ByteStream,
+    /// Where the bytes come from in the end, if that is a map.
+    file: Option<Arc<MappedFile>>,
     /// The title and header before the first record.
     preamble: Vec<u8>,
     pub(super) chunk_bytes: usize,
@@ -34,6 +39,10 @@ impl Reader {
         let unusable = |problem: &dyn std::fmt::Display| Error::input(&described, problem);
         let is_sequence = matches!(input, Input::Sequence(_));
         let stream = input.open(context)?;
+        let file = match &stream {
+            ByteStream::Mapped(cursor) => Some(Arc::clone(&cursor.file)),
+            ByteStream::Buffered(_) => None,
+        };
         let (compression, mut stream) =
             if is_sequence { (None, stream) } else { Compression::detect(stream) };
         if let Some(compression) = compression {
@@ -57,6 +66,7 @@ impl Reader {
             layout,
             parser,
             stream,
+            file,
             preamble,
             chunk_bytes,
             context: context.clone(),
@@ -76,7 +86,8 @@ impl Reader {
         let rules = Rules { lenient: hints.lenient, max_size, code: hints.code };
         let parser = &*self.parser;
         let mut chunker = Chunker::new(self.stream, self.chunk_bytes);
-        let mut ledger = Ledger::new(self.described, self.format, hints.lenient, &self.preamble);
+        let mut ledger =
+            Ledger::new(self.described.clone(), self.format, hints.lenient, &self.preamble);
         let mut outcome = Ok(ControlFlow::Continue(()));
         let most_workers = if chores.is_some() { usize::MAX } else { pipeline::MAX_WORKERS };
         let context = &self.context;
@@ -98,6 +109,14 @@ impl Reader {
                 rayon::current_num_threads().min(most_workers),
             )
         });
+        // That would explain any damage, and no part of such a file can be trusted.
+        if let Some(Err(cause)) = self.file.map(|file| file.check()) {
+            return Err(Error::of_kind(
+                ErrorKind::Damaged,
+                &self.described,
+                format!("{cause}. Run it again"),
+            ));
+        }
         ledger.close(outcome?.is_continue(), &self.layout)
     }
 }

@@ -23,12 +23,31 @@ fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
+/// From a stream and in place, which must agree.
 fn read(
     bytes: &[u8],
     hints: &Hints,
     chunk_bytes: usize,
 ) -> Result<(Vec<Access>, Findings), String> {
-    let input = Input::Stream { name: "t".into(), stream: Box::new(Cursor::new(bytes.to_vec())) };
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let name = file.path().display().to_string();
+    let stream =
+        Input::Stream { name: name.clone(), stream: Box::new(Cursor::new(bytes.to_vec())) };
+    let [copied, in_place] = [stream, Input::File(file.path().into())]
+        .map(|input| read_input(input, hints, chunk_bytes));
+    let gist = |(accesses, findings): &(Vec<Access>, Findings)| {
+        (accesses.clone(), findings.warnings.clone())
+    };
+    assert_eq!(copied.as_ref().map(gist), in_place.as_ref().map(gist));
+    in_place.map_err(|error| error.replace(&name, "t"))
+}
+
+fn read_input(
+    input: Input,
+    hints: &Hints,
+    chunk_bytes: usize,
+) -> Result<(Vec<Access>, Findings), String> {
     let mut reader =
         Reader::open(input, hints, &Default::default()).map_err(|error| error.to_string())?;
     reader.chunk_bytes = chunk_bytes;
@@ -301,4 +320,18 @@ fn the_native_format_spans_blocks() {
     let access = |at: u64| Access::new(Kind::ACCESSES[(at % 3) as usize], at * at % 100_003, 4);
     let accesses: Vec<Access> = (0..1_200_000).map(access).collect();
     assert!(read(&native_bytes(&accesses), &Hints::default(), 1 << 18).unwrap().0 == accesses);
+}
+
+#[test]
+fn a_file_that_shrinks_while_it_is_parsed_is_an_error() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "I  00401000,4\n".repeat(1 << 20)).unwrap();
+    let hints = Hints { lenient: true, ..Hints::default() };
+    let reader =
+        Reader::open(Input::File(file.path().into()), &hints, &Default::default()).unwrap();
+    let outcome = reader.read(&hints, PageSize::DEFAULT, None, |_| {
+        file.as_file().set_len(1400).unwrap();
+        Ok(ControlFlow::Continue(()))
+    });
+    assert!(outcome.unwrap_err().to_string().contains("shrank"));
 }

@@ -10,6 +10,7 @@ mod faults;
 mod formats;
 mod layouts;
 mod library;
+mod live;
 mod naive;
 mod policies;
 #[cfg(target_os = "linux")]

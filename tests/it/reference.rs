@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use missrate::analysis::CurveRequest;
+use missrate::{Context, ReadOptions, Request, Trace};
 use serde_json::json;
 
 use crate::support::{ROOT, Sandbox, column, skip};
@@ -80,9 +82,10 @@ fn published_write_backs_match() {
 }
 
 #[test]
-fn a_curve_too_deep_for_every_size_is_exact_on_a_grid_and_says_so() {
+fn opts_curve_has_every_size_of_a_deep_stack() {
     let Some(folder) = folder() else { return };
-    let ran = Sandbox::new()
-        .ok(&format!("missrate curve '{folder}/public/arc-P6.lis.zst' -p opt --format csv"));
-    assert!(ran.err.contains("grid") && ran.out.contains(",opt,65536,4196139,"));
+    let trace = Trace::open(format!("{folder}/public/arc-P6.lis.zst"), &ReadOptions::default());
+    let curves = CurveRequest::default().answer(&trace.unwrap(), &Context::default()).unwrap();
+    assert_eq!(curves.misses("opt", 65_536), Some(4_196_139));
+    assert_eq!(curves.results().count() as u64, 2 * curves.trace.pages);
 }

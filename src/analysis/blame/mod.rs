@@ -6,13 +6,14 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::request::{Live, Opening};
 use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
 use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::named::named;
 use crate::pages::{ReadOptions, SiteList, Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
-use crate::replay::{Job, Model, replay};
+use crate::replay::{Job, Model, Outcome, replay};
 pub use symbols::{Binary, Place};
 use symbols::{Owner, Symbols};
 
@@ -161,24 +162,59 @@ impl Request for BlameRequest {
     }
 
     fn answer(&self, trace: &Trace, context: &Context) -> Result<Blame> {
+        let symbols = self.symbols(trace)?;
+        let sizes = self.sizes.resolve_or_middle(&trace.summary, self.cache.ways)?;
+        let jobs = self.jobs(&sizes)?;
+        let outcomes = replay(trace, &self.model(), &jobs, context)?;
+        Ok(self.conclude(trace, symbols, &jobs[0], &outcomes))
+    }
+
+    fn start(&self, opening: &Opening) -> Option<Box<dyn Live<Blame> + '_>> {
+        let sizes =
+            self.sizes.stated(opening.summary, self.cache.ways).filter(|_| opening.layout.code)?;
+        let jobs = self.jobs(&sizes).ok()?;
+        let job = jobs[0].clone();
+        opening.replay(self.model(), jobs, move |trace, outcomes| {
+            Ok(self.conclude(trace, self.symbols(trace)?, &job, &outcomes))
+        })
+    }
+}
+
+impl BlameRequest {
+    fn model(&self) -> Model {
+        Model { ways: self.cache.ways, sites: true, ..Model::default() }
+    }
+
+    /// The policy's, and OPT's.
+    fn jobs(&self, sizes: &[u64]) -> Result<Vec<Job>> {
+        let ([policy], &[size]) = (self.policies.iter().as_slice(), sizes) else {
+            refuse!("blame takes one policy and one size");
+        };
+        if self.top == Some(0) {
+            refuse!("--top must be at least 1");
+        }
+        Ok([policy, &PolicyChoice::OPT]
+            .map(|policy| Job::new(policy, size, self.cache.seed))
+            .into())
+    }
+
+    fn symbols<'a>(&self, trace: &'a Trace) -> Result<(&'a SiteList, Symbols)> {
         let TraceSummary { name, format, .. } = &trace.summary;
         let Some(sites) = sites_of(trace)? else {
             refuse!(
                 "{name}: this {format} trace has no instruction addresses to blame. `missrate record` makes one that has"
             );
         };
-        let sizes = self.sizes.resolve_or_middle(&trace.summary, self.cache.ways)?;
-        let ([policy], &[size]) = (self.policies.iter().as_slice(), &sizes[..]) else {
-            refuse!("blame takes one policy and one size");
-        };
-        if self.top == Some(0) {
-            refuse!("--top must be at least 1");
-        }
-        let mut symbols = Symbols::new(trace, sites, self.binary.as_ref())?;
-        let model = Model { ways: self.cache.ways, sites: true, ..Model::default() };
-        let jobs =
-            [policy, &PolicyChoice::OPT].map(|policy| Job::new(policy, size, self.cache.seed));
-        let outcomes = replay(trace, &model, &jobs, context)?;
+        Ok((sites, Symbols::new(trace, sites, self.binary.as_ref())?))
+    }
+
+    fn conclude(
+        &self,
+        trace: &Trace,
+        (sites, mut symbols): (&SiteList, Symbols),
+        job: &Job,
+        outcomes: &[Outcome],
+    ) -> Blame {
         let mut results = self.rows(
             sites,
             &outcomes[0].misses_by_site,
@@ -186,21 +222,19 @@ impl Request for BlameRequest {
             &mut symbols,
         );
         results.truncate(self.top.and_then(|top| top.try_into().ok()).unwrap_or(usize::MAX));
-        Ok(Blame {
+        Blame {
             trace: trace.summary.clone(),
             cache: self.cache,
-            policy: policy.name().into(),
-            size,
+            policy: job.policy.name().into(),
+            size: job.frames,
             by: self.by,
             misses: outcomes[0].tally.misses,
             opt_misses: outcomes[1].tally.misses,
             results,
             warnings: symbols.warnings,
-        })
+        }
     }
-}
 
-impl BlameRequest {
     /// Adds up each site's counts in its row.
     fn rows(
         &self,

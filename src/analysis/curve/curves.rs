@@ -19,8 +19,6 @@ pub struct Curves {
     /// Up to three for each policy.
     pub knees: Vec<Knee>,
     pub(crate) series: Vec<Series>,
-    /// Whether OPT's stack was too deep for every size.
-    pub(crate) opt_on_grid: bool,
     pub(crate) cold_misses: u64,
 }
 

@@ -6,20 +6,20 @@ mod series;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::sweep::{ascending, log_grid, set_grid};
-use crate::analysis::{CacheSettings, Request, Sizes, Sweep};
+use crate::analysis::request::{Live, Opening};
+use crate::analysis::sweep::{log_grid, set_grid};
+use crate::analysis::{CacheSettings, Request, Run, Sizes, Sweep};
 use crate::context::Context;
 use crate::error::Result;
-use crate::pages::Trace;
+use crate::pages::{Consumer, Trace};
 use crate::policy::{Policies, PolicyChoice};
-use crate::replay::stack::{Distances, lru_distances, opt_distances};
+use crate::replay::stack::{Distances, LruStack, OptStack, lru_distances, opt_distances};
 pub use curves::Curves;
 pub use knees::Knee;
 pub use series::Series;
 
-/// The most sizes in the grid of an ordinary policy, and in OPT's where it needs one.
+/// The most sizes in the grid of an ordinary policy.
 const GRID: usize = 32;
-const DENSE_GRID: usize = 80;
 
 /// Asks for the miss rate against the cache's size.
 ///
@@ -64,6 +64,50 @@ impl Request for CurveRequest {
     fn answer(&self, trace: &Trace, context: &Context) -> Result<Curves> {
         self.answer_with_reuse(trace, context).map(|(curves, _)| curves)
     }
+
+    fn start(&self, opening: &Opening) -> Option<Box<dyn Live<Curves> + '_>> {
+        self.policies.check_some().ok()?;
+        if !self.sizes.is_default() {
+            self.sizes.stated(opening.summary, self.cache.ways)?;
+        }
+        let others = match self.others(self.sizes.clone()) {
+            Some(sweep) => Some(sweep.into_live(opening)?),
+            None => None,
+        };
+        let warmup = opening.summary.warmup;
+        Some(Box::new(LiveCurves {
+            request: self,
+            opt: self.wants_stack(&PolicyChoice::OPT).then(|| OptStack::new(warmup)),
+            lru: self.wants_stack(&PolicyChoice::LRU).then(|| LruStack::new(warmup)),
+            others,
+        }))
+    }
+}
+
+struct LiveCurves<'a> {
+    request: &'a CurveRequest,
+    opt: Option<OptStack>,
+    lru: Option<LruStack>,
+    others: Option<Box<dyn Live<Run>>>,
+}
+
+impl Live<Curves> for LiveCurves<'_> {
+    fn consumers(&mut self) -> Vec<&mut dyn Consumer> {
+        let opt = self.opt.iter_mut().map(|stack| stack as &mut dyn Consumer);
+        let lru = self.lru.iter_mut().map(|stack| stack as &mut dyn Consumer);
+        opt.chain(lru).chain(self.others.iter_mut().flat_map(|live| live.consumers())).collect()
+    }
+
+    fn most_pages(&self) -> usize {
+        self.others.as_ref().map_or(usize::MAX, |live| live.most_pages())
+    }
+
+    fn finish(self: Box<Self>, trace: &Trace) -> Result<Curves> {
+        let opt = self.opt.map(|stack| stack.finish(trace));
+        let lru = self.lru.map(|stack| stack.finish(trace));
+        let others = self.others.map(|live| live.finish(trace)).transpose()?;
+        Ok(self.request.conclude(trace, opt.as_ref(), lru.as_ref(), others))
+    }
 }
 
 impl CurveRequest {
@@ -74,76 +118,64 @@ impl CurveRequest {
         context: &Context,
     ) -> Result<(Curves, Option<Distances>)> {
         self.policies.check_some()?;
-        self.sweep(self.policies.clone(), Sizes::default()).model().check(trace)?;
         let pages = trace.summary.pages;
         let grid = match self.cache.ways {
             ways if !self.sizes.is_default() => self.sizes.resolve(&trace.summary, ways)?,
             Some(ways) => set_grid(pages, ways, 2),
             None => log_grid(1, pages, GRID),
         };
-        let (stacked, others): (Vec<_>, Vec<_>) =
-            self.policies.iter().cloned().partition(|policy| self.has_stack(policy));
-        let has_lru = stacked.contains(&PolicyChoice::LRU);
-        let has_opt = stacked.contains(&PolicyChoice::OPT);
-        trace.announce(stacked.len(), context);
-        let (lru, opt) = context.install(|| {
+        let has_opt = self.wants_stack(&PolicyChoice::OPT);
+        let has_lru = self.wants_stack(&PolicyChoice::LRU);
+        trace.announce(usize::from(has_opt) + usize::from(has_lru), context);
+        let (opt, lru) = context.install(|| {
             rayon::join(
+                || has_opt.then(|| opt_distances(trace, context)).transpose(),
                 || has_lru.then(|| lru_distances(trace, context)).transpose(),
-                || if has_opt { opt_distances(trace, context) } else { Ok(None) },
             )
         });
-        let lru = lru?;
         let opt = opt?;
+        let lru = lru?;
+        let others = self.others(Sizes::frames(grid));
+        let others = others.map(|sweep| sweep.answer(trace, context)).transpose()?;
+        Ok((self.conclude(trace, opt.as_ref(), lru.as_ref(), others), lru))
+    }
 
+    /// Whether this policy is asked for, and one pass gives its misses at every size.
+    fn wants_stack(&self, policy: &PolicyChoice) -> bool {
+        self.cache.ways.is_none()
+            && !self.write_backs
+            && [PolicyChoice::OPT, PolicyChoice::LRU].contains(policy)
+            && self.policies.iter().any(|wanted| wanted == policy)
+    }
+
+    /// The sweep of the policies that have no stack, if there are any.
+    fn others(&self, sizes: Sizes) -> Option<Sweep> {
+        let others = self.policies.iter().filter(|policy| !self.wants_stack(policy));
+        let policies = Policies::of(others.cloned());
+        policies.check_some().ok()?;
+        Some(Sweep { write_backs: self.write_backs, ..Sweep::of(policies, sizes, self.cache) })
+    }
+
+    fn conclude(
+        &self,
+        trace: &Trace,
+        opt: Option<&Distances>,
+        lru: Option<&Distances>,
+        others: Option<Run>,
+    ) -> Curves {
         let mut series = Vec::new();
-        let opt_on_grid = has_opt && opt.is_none();
-        if opt_on_grid {
-            let shared =
-                grid.iter().copied().filter(|_| !others.is_empty() || !self.sizes.is_default());
-            let sizes = ascending(log_grid(1, pages, DENSE_GRID).into_iter().chain(shared));
-            series = self.on_grid(vec![PolicyChoice::OPT], sizes, trace, context)?;
-        }
-        for (policy, distances) in [("opt", &opt), ("lru", &lru)] {
-            let misses = distances.as_ref().map(|distances| distances.misses(trace));
+        for (policy, distances) in [("opt", opt), ("lru", lru)] {
+            let misses = distances.map(|distances| distances.misses(trace));
             series.extend(misses.map(|misses| Series::EverySize { policy: policy.into(), misses }));
         }
-        series.extend(self.on_grid(others, grid, trace, context)?);
+        series.extend(others.iter().flat_map(Run::by_policy).map(|row| Series::Grid(row.to_vec())));
         series.sort_by_key(|series| self.policies.names().position(|name| name == series.policy()));
-
-        let curves = Curves {
+        Curves {
             trace: trace.summary.clone(),
             cache: self.cache,
             knees: series.iter().flat_map(|series| knees::find(series, &trace.summary)).collect(),
             series,
-            opt_on_grid,
             cold_misses: trace.cold_misses,
-        };
-        Ok((curves, lru))
-    }
-
-    /// Whether one pass gives this policy's misses at every size.
-    fn has_stack(&self, policy: &PolicyChoice) -> bool {
-        self.cache.ways.is_none()
-            && !self.write_backs
-            && (policy.is_opt() || *policy == PolicyChoice::LRU)
-    }
-
-    fn sweep(&self, policies: Policies, sizes: Sizes) -> Sweep {
-        Sweep { write_backs: self.write_backs, ..Sweep::of(policies, sizes, self.cache) }
-    }
-
-    fn on_grid(
-        &self,
-        policies: Vec<PolicyChoice>,
-        sizes: Vec<u64>,
-        trace: &Trace,
-        context: &Context,
-    ) -> Result<Vec<Series>> {
-        if policies.is_empty() {
-            return Ok(Vec::new());
         }
-        let run =
-            self.sweep(Policies::of(policies), Sizes::frames(sizes)).answer(trace, context)?;
-        Ok(run.by_policy().map(|row| Series::Grid(row.to_vec())).collect())
     }
 }

@@ -9,8 +9,7 @@ use serde::Serialize;
 use super::corrections::correction;
 use super::{Comparison, Verdict};
 use crate::analysis::settings::Difference;
-use crate::analysis::{Answer, Measurement, Request, Run, Sweep, ratio};
-use crate::context::Context;
+use crate::analysis::{Answer, Measurement, Run, Sweep, ratio};
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::pages::{Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
@@ -131,26 +130,25 @@ impl Gate {
         self.judge(&self.with_opt_if_needed(baseline.sweep()?).run(&trace)?, Some(baseline))
     }
 
-    fn with_opt_if_needed(&self, mut sweep: Sweep) -> Sweep {
+    pub(super) fn with_opt_if_needed(&self, mut sweep: Sweep) -> Sweep {
         let opt = self.max_vs_opt.map(|_| PolicyChoice::OPT);
         sweep.policies = Policies::of(sweep.policies.iter().cloned().chain(opt));
         sweep
     }
 
-    /// Replays a sweep and judges it, even if there is no limit to break.
-    pub(crate) fn replay(
+    /// Judges the run of a sweep to which OPT may have been added, even if there is no limit to
+    /// break. Also returns the run without that addition.
+    pub(super) fn judge_sweep(
         &self,
-        trace: &Trace,
+        with_opt: &Run,
         sweep: &Sweep,
         baseline: Option<&Run>,
-        context: &Context,
     ) -> Result<(Run, Verdict)> {
-        let with_opt = self.with_opt_if_needed(sweep.clone()).answer(trace, context)?;
         let mut asked = with_opt.clone();
         asked
             .results
             .retain(|result| sweep.policies.iter().any(|policy| policy.name() == result.policy));
-        let verdict = self.verdict(&with_opt, baseline.unwrap_or(&asked), baseline)?;
+        let verdict = self.verdict(with_opt, baseline.unwrap_or(&asked), baseline)?;
         Ok((asked, verdict))
     }
 

@@ -2,12 +2,13 @@
 
 use super::choices::Choices;
 use super::judge::contradiction;
+use crate::analysis::pass::answer_all;
 use crate::analysis::settings::Difference;
 use crate::analysis::{CacheSettings, Gate, Run, Sizes, Sweep, Verdict};
 use crate::collections::distinct;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::pages::{PageSize, ReadOptions, Trace, Workload};
+use crate::pages::{PageSize, ReadOptions, TraceSummary, Workload};
 use crate::policy::Policies;
 
 pub struct Plan {
@@ -113,19 +114,22 @@ impl Plan {
 
     /// Reads the workload, and replays and judges it.
     pub fn judge(&self, workload: &Workload, context: &Context) -> Result<Vec<(Run, Verdict)>> {
-        let mut outcomes = Vec::new();
-        for trace in Trace::read_each(workload, &self.options, &self.page_sizes, context)? {
-            let page_size = or_default(trace.summary.page_size);
-            for replay in self.replays.iter().filter(|replay| replay.page_size == page_size) {
-                outcomes.push(self.gate.replay(
-                    &trace,
-                    &replay.sweep,
-                    replay.baseline.as_ref(),
-                    context,
-                )?);
-            }
-        }
-        Ok(outcomes)
+        let sweeps = Vec::from_iter(
+            self.replays.iter().map(|replay| self.gate.with_opt_if_needed(replay.sweep.clone())),
+        );
+        let at_its_size = |trace: &TraceSummary| {
+            let pairs = self.replays.iter().zip(&sweeps);
+            pairs
+                .filter(|(replay, _)| replay.page_size == or_default(trace.page_size))
+                .map(|(_, sweep)| sweep)
+                .collect()
+        };
+        // The replays are in the order of their page sizes, and so of the runs.
+        let runs = answer_all(workload, &self.options, &self.page_sizes, at_its_size, context)?;
+        let judge = |(run, replay): (Run, &Replay)| {
+            self.gate.judge_sweep(&run, &replay.sweep, replay.baseline.as_ref())
+        };
+        runs.into_iter().zip(&self.replays).map(judge).collect()
     }
 }
 

@@ -2,19 +2,23 @@
 
 mod percentiles;
 
-use std::ops::ControlFlow;
-
 use percentiles::Samples;
 pub use percentiles::{Percentiles, reuse_percentiles};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::request::{Live, Opening};
 use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
 use crate::context::Context;
 use crate::error::{Result, refuse};
-use crate::pages::{ByKind, PageId, ReadOptions, Trace, TraceSummary, burst_length};
+use crate::pages::{
+    Block, ByKind, Consumer, Growth, PageId, ReadOptions, Trace, TraceSummary, burst_length,
+};
 use crate::replay::phases::Phases;
-use crate::replay::stack::lru_distances;
+use crate::replay::stack::{Distances, LruStack, lru_distances};
+
+/// Each size keeps a table of all pages, and live they are all kept at once.
+const MOST_LIVE_SIZES: usize = 32;
 
 /// Asks what a trace holds. It needs [`ReadOptions::census`].
 ///
@@ -93,29 +97,74 @@ pub struct PhaseFigures {
     pub phase_length: Option<Percentiles>,
 }
 
-fn phase_figures(trace: &Trace, size: u64, context: &Context) -> Result<PhaseFigures> {
-    let mut phases = Phases::new(size, trace.page_count());
-    let mut length = 0;
-    let mut lengths = Samples::up_to(trace.stream.references())?;
-    trace.scan(context, |bursts, _| {
-        for (&page, &tag) in bursts.pages.iter().zip(bursts.tags) {
-            if phases.see(PageId(page)) {
-                lengths.add(std::mem::take(&mut length), 1);
-            }
-            length += burst_length(tag);
+struct PhaseCounter {
+    size: u64,
+    phases: Phases,
+    /// The current phase's, in references.
+    length: u64,
+    lengths: Samples,
+}
+
+impl PhaseCounter {
+    fn new(size: u64) -> Result<Self> {
+        Ok(Self {
+            size,
+            phases: Phases::new(size, 0),
+            length: 0,
+            lengths: Samples::up_to(u64::MAX / 2)?,
+        })
+    }
+
+    fn finish(mut self) -> PhaseFigures {
+        self.lengths.add(self.length, 1);
+        PhaseFigures {
+            size: self.size,
+            phases: self.phases.count,
+            new_pages: self.phases.new_pages,
+            opt_lower_bound: self.phases.opt_lower_bound(),
+            phase_length: self.lengths.percentiles(),
         }
-        ControlFlow::Continue(())
-    })?;
-    lengths.add(length, 1);
-    let opt_lower_bound = phases.opt_lower_bound();
-    let phase_length = lengths.percentiles();
-    Ok(PhaseFigures {
-        size,
-        phases: phases.count,
-        new_pages: phases.new_pages,
-        opt_lower_bound,
-        phase_length,
-    })
+    }
+}
+
+impl Consumer for PhaseCounter {
+    fn grow(&mut self, growth: Growth) -> Result<()> {
+        self.phases.grow(growth.pages);
+        Ok(())
+    }
+
+    fn take(&mut self, block: &Block) -> Result<()> {
+        let bursts = block.bursts();
+        for (&page, &tag) in bursts.pages.iter().zip(bursts.tags) {
+            if self.phases.see(PageId(page)) {
+                self.lengths.add(std::mem::take(&mut self.length), 1);
+            }
+            self.length += burst_length(tag);
+        }
+        Ok(())
+    }
+}
+
+fn phase_figures(trace: &Trace, size: u64, context: &Context) -> Result<PhaseFigures> {
+    let mut counter = PhaseCounter::new(size)?;
+    trace.feed(&mut counter, context)?;
+    Ok(counter.finish())
+}
+
+impl Live<Info> for (LruStack, Vec<PhaseCounter>) {
+    fn consumers(&mut self) -> Vec<&mut dyn Consumer> {
+        let phases = self.1.iter_mut().map(|counter| counter as &mut dyn Consumer);
+        phases.chain([&mut self.0 as &mut dyn Consumer]).collect()
+    }
+
+    fn finish(self: Box<Self>, trace: &Trace) -> Result<Info> {
+        let (stack, counters) = *self;
+        Info::new(
+            trace,
+            &stack.finish(trace),
+            counters.into_iter().map(PhaseCounter::finish).collect(),
+        )
+    }
 }
 
 impl Request for InfoRequest {
@@ -127,9 +176,6 @@ impl Request for InfoRequest {
 
     fn answer(&self, trace: &Trace, context: &Context) -> Result<Info> {
         let summary = &trace.summary;
-        let Some(census) = trace.census else {
-            refuse!("{} was read without `ReadOptions::census`, which info needs", summary.name);
-        };
         let sizes =
             self.sizes.as_ref().map_or(Ok(Vec::new()), |sizes| sizes.resolve(summary, None))?;
         trace.announce(sizes.len() + 1, context);
@@ -140,8 +186,28 @@ impl Request for InfoRequest {
                 || sizes.par_iter().map(figures).collect::<Result<_>>(),
             )
         });
+        Info::new(trace, &distances?, results?)
+    }
+
+    fn start(&self, opening: &Opening) -> Option<Box<dyn Live<Info> + '_>> {
+        let sizes = self
+            .sizes
+            .as_ref()
+            .map_or(Some(Vec::new()), |sizes| sizes.stated(opening.summary, None));
+        let sizes = sizes.filter(|sizes| sizes.len() <= MOST_LIVE_SIZES)?;
+        let counters = sizes.into_iter().map(PhaseCounter::new).collect::<Result<Vec<_>>>().ok()?;
+        Some(Box::new((LruStack::new(opening.summary.warmup), counters)))
+    }
+}
+
+impl Info {
+    fn new(trace: &Trace, distances: &Distances, results: Vec<PhaseFigures>) -> Result<Self> {
+        let summary = &trace.summary;
+        let Some(census) = trace.census else {
+            refuse!("{} was read without `ReadOptions::census`, which info needs", summary.name);
+        };
         let ByKind { fetches, loads, stores, modifies } = census.records();
-        Ok(Info {
+        Ok(Self {
             trace: summary.clone(),
             compression: trace.compression.map(|compression| compression.name()),
             footprint_bytes: summary.bytes(summary.pages),
@@ -151,8 +217,8 @@ impl Request for InfoRequest {
             spanning_accesses: census.spanning,
             skipped_lines: trace.findings.foreign_lines,
             ignored_records: trace.findings.ignored_records,
-            reuse_distance: reuse_percentiles(&distances?)?,
-            results: results?,
+            reuse_distance: reuse_percentiles(distances)?,
+            results,
         })
     }
 }

@@ -13,6 +13,7 @@ pub(crate) use size_list::{ascending, round_to_ways};
 
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::request::{Live, Opening};
 use crate::analysis::{CacheSettings, Request, Results};
 use crate::context::Context;
 use crate::error::{Result, refuse};
@@ -133,11 +134,20 @@ impl Sweep {
     }
 }
 
-impl Request for Sweep {
-    type Answer = Run;
+impl Sweep {
+    pub(crate) fn into_live(self, opening: &Opening) -> Option<Box<dyn Live<Run>>> {
+        let sizes = self.sizes.stated(opening.summary, self.ways)?;
+        let jobs = self.jobs(&sizes).ok()?;
+        opening.replay(self.model(), jobs, move |trace, outcomes| {
+            Ok(self.conclude(trace, &sizes, &outcomes))
+        })
+    }
 
-    fn answer(&self, trace: &Trace, context: &Context) -> Result<Run> {
-        let sizes = self.sizes.resolve(&trace.summary, self.ways)?;
+    fn cells<'a>(&'a self, sizes: &'a [u64]) -> impl Iterator<Item = (&'a PolicyChoice, u64)> {
+        self.policies.iter().flat_map(move |policy| sizes.iter().map(move |&size| (policy, size)))
+    }
+
+    fn jobs(&self, sizes: &[u64]) -> Result<Vec<Job>> {
         let per_size = self
             .policies
             .iter()
@@ -147,19 +157,18 @@ impl Request for Sweep {
         } else if per_size.saturating_mul(sizes.len() as u64) > MAX_JOBS as u64 {
             refuse!("policies × sizes × trials exceeds the limit of {}", grouped(MAX_JOBS as u64));
         }
-        let cells = || {
-            self.policies.iter().flat_map(|policy| sizes.iter().map(move |&size| (policy, size)))
-        };
-        let jobs = cells().flat_map(|(policy, size)| {
+        let jobs = self.cells(sizes).flat_map(|(policy, size)| {
             (0..self.trials_of(policy))
                 .map(move |trial| Job::new(policy, size, self.seed.wrapping_add(trial)))
         });
-        let outcomes = replay(trace, &self.model(), &jobs.collect::<Vec<_>>(), context)?;
+        Ok(jobs.collect())
+    }
 
+    fn conclude(&self, trace: &Trace, sizes: &[u64], outcomes: &[Outcome]) -> Run {
         let has_opt = self.policies.iter().any(PolicyChoice::is_opt);
-        let mut rest = &outcomes[..];
+        let mut rest = outcomes;
         let mut results = Vec::new();
-        for (index, (policy, size)) in cells().enumerate() {
+        for (index, (policy, size)) in self.cells(sizes).enumerate() {
             let trials;
             (trials, rest) = rest.split_at(self.trials_of(policy) as usize);
             let mut result = self.measure(trace, policy, size, trials);
@@ -168,14 +177,28 @@ impl Request for Sweep {
             results.push(result);
         }
         let anomalies = self.anomalies(&results, sizes.len());
-        Ok(Run {
+        Run {
             trace: trace.summary.clone(),
             ways: self.ways,
             seed: self.seed,
             revision: REVISION,
             results,
             anomalies,
-        })
+        }
+    }
+}
+
+impl Request for Sweep {
+    type Answer = Run;
+
+    fn answer(&self, trace: &Trace, context: &Context) -> Result<Run> {
+        let sizes = self.sizes.resolve(&trace.summary, self.ways)?;
+        let outcomes = replay(trace, &self.model(), &self.jobs(&sizes)?, context)?;
+        Ok(self.conclude(trace, &sizes, &outcomes))
+    }
+
+    fn start(&self, opening: &Opening) -> Option<Box<dyn Live<Run> + '_>> {
+        self.clone().into_live(opening)
     }
 
     fn summarise(results: &mut Results<Run>) {

@@ -103,6 +103,15 @@ impl Sizes {
         self.0.is_empty()
     }
 
+    /// The frames, if they are sound and do not depend on the trace's footprint.
+    pub(crate) fn stated(&self, trace: &TraceSummary, ways: Option<u64>) -> Option<Vec<u64>> {
+        let mut amounts =
+            self.0.iter().flat_map(|span| [&span.first, &span.last].into_iter().chain(&span.step));
+        let is_stated =
+            !self.is_default() && !amounts.any(|amount| matches!(amount, Amount::Percent(_)));
+        is_stated.then(|| self.resolve(trace, ways).ok())?
+    }
+
     /// As [`Self::resolve`], but of the default sizes only the middle one.
     pub(crate) fn resolve_or_middle(
         &self,

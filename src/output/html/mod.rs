@@ -128,9 +128,6 @@ fn render(report: &Report, command: &str) -> String {
         .iter()
         .map(|sentence| format!("<li>{}</li>\n", escape(sentence)))
         .collect();
-    let grid_note = views::curve::grid_note(&report.curves)
-        .map(|note| paragraph("lead", &note))
-        .unwrap_or_default();
     let tables: String = views::run::tables(run)
         .iter()
         .map(table)
@@ -145,8 +142,7 @@ fn render(report: &Report, command: &str) -> String {
     body += &section(
         "Miss rate by cache size",
         "OPT knows the future, so no policy can go below it. Point at the chart for values, and press a name to show or hide its policy.",
-        &(figure(&Chart::of_curves(&report.curves), "Miss rate against cache size", &shown)
-            + &grid_note),
+        &figure(&Chart::of_curves(&report.curves), "Miss rate against cache size", &shown),
     );
     body +=
         &section("Policies and sizes", "Every policy at sizes that span the footprint.", &tables);

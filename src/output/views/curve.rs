@@ -6,7 +6,7 @@ use super::{frames, heading};
 use crate::analysis::curve::{Curves, Knee, Series};
 use crate::analysis::sweep::log_grid;
 use crate::output::document::{Cell, Column, Element, Table};
-use crate::output::{OutputFormat, Render, csv, text_chart};
+use crate::output::{Render, csv, text_chart};
 use crate::policy::PolicyChoice;
 use crate::words::{bytes, counted, grouped, percent};
 
@@ -20,12 +20,7 @@ impl Render for Curves {
         );
         elements.push(Element::Table(self.points()));
         elements.push(self.knee_table());
-        elements.extend(grid_note(self).map(Element::Text));
         elements
-    }
-
-    fn notes(&self, format: OutputFormat) -> Vec<String> {
-        grid_note(self).filter(|_| !format.is_for_a_person()).into_iter().collect()
     }
 
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
@@ -35,14 +30,6 @@ impl Render for Curves {
             csv::rows(&entry, serde_json::to_value(result).unwrap_or_default())
         }))
     }
-}
-
-pub fn grid_note(curves: &Curves) -> Option<String> {
-    let points =
-        counted(curves.series.first().filter(|_| curves.opt_on_grid)?.len() as u64, "size");
-    Some(format!(
-        "OPT is exact on a grid of {points}, because this trace's stack is too deep to follow at every size. `curve -k` adds sizes."
-    ))
 }
 
 pub fn knee_sentence(curves: &Curves, knee: &Knee) -> String {
@@ -60,7 +47,7 @@ impl Curves {
         let pages = self.trace.pages;
         let sizes: Vec<u64> =
             match self.series.iter().rfind(|series| matches!(series, Series::Grid(_))) {
-                Some(series) if !self.opt_on_grid || series.policy() != "opt" => (0..series.len())
+                Some(series) => (0..series.len())
                     .rev()
                     .step_by(series.len().div_ceil(2 * TABLE_ROWS))
                     .rev()

@@ -1,12 +1,12 @@
 //! Stack distances: for each reference, the fewest frames with which it hits. LRU and OPT have
 //! them, so one pass gives their misses at every size.
 
+mod lru;
 mod opt;
 mod ranks;
 
-use std::ops::ControlFlow;
-
-pub use opt::opt_distances;
+pub use lru::LruStack;
+pub use opt::OptStack;
 pub use ranks::{NO_SLOT, Ranks};
 
 use crate::context::Context;
@@ -17,10 +17,6 @@ use crate::pages::Trace;
 pub struct Distances(pub Vec<u64>);
 
 impl Distances {
-    fn new(trace: &Trace) -> Self {
-        Self(vec![0; trace.page_count() + 1])
-    }
-
     /// Fills in distance 1, which takes no work to find: it is whatever is left.
     fn complete(mut self, trace: &Trace) -> Self {
         let deeper: u64 = self.0[2..].iter().sum();
@@ -42,19 +38,14 @@ impl Distances {
     }
 }
 
-/// LRU's distance is the reuse distance: the distinct pages since the last use, itself included.
 pub fn lru_distances(trace: &Trace, context: &Context) -> Result<Distances> {
-    let mut distances = Distances::new(trace);
-    let mut stack = Ranks::default();
-    let mut slots = vec![NO_SLOT; trace.page_count()];
-    trace.scan(context, |bursts, is_counted| {
-        for &page in bursts.pages {
-            let slot = slots[page as usize];
-            let distance = if slot == NO_SLOT { 0 } else { stack.remove(slot) + 1 };
-            distances.0[distance] += u64::from(is_counted);
-            stack.push(page, &mut slots);
-        }
-        ControlFlow::Continue(())
-    })?;
-    Ok(distances.complete(trace))
+    let mut stack = LruStack::new(trace.summary.warmup);
+    trace.feed(&mut stack, context)?;
+    Ok(stack.finish(trace))
+}
+
+pub fn opt_distances(trace: &Trace, context: &Context) -> Result<Distances> {
+    let mut stack = OptStack::new(trace.summary.warmup);
+    trace.feed(&mut stack, context)?;
+    Ok(stack.finish(trace))
 }

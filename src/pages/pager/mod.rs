@@ -1,52 +1,20 @@
 //! Turns accesses into bursts of references, by the counting rules.
 
-use serde::Serialize;
+mod runs;
+mod sift;
 
+pub use runs::Templates;
+use sift::Sifter;
+
+use super::census::Census;
+use super::feed::{Outlet, Parcel};
 use super::store::Budget;
 use super::stream::{BLOCK_BURSTS, MAX_BURST, PageStream, WRITES};
 use super::table::PageTable;
-use super::{MAX_PAGES, PageSize, ReadOptions};
+use super::{Block, Bursts, MAX_PAGES, PageSize, ReadOptions};
 use crate::error::{Result, refuse};
 use crate::trace::{Access, Kind};
 use crate::words::grouped;
-
-/// Counts by kind of access.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct ByKind {
-    /// Of instructions.
-    pub fetches: u64,
-    /// Of data.
-    pub loads: u64,
-    /// Of data.
-    pub stores: u64,
-    /// A load and a store in one.
-    pub modifies: u64,
-}
-
-impl ByKind {
-    fn from_array([fetches, loads, stores, modifies]: [u64; 4]) -> Self {
-        Self { fetches, loads, stores, modifies }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Census {
-    records: [u64; 4],
-    references: [u64; 4],
-    /// Accesses that touch more than one page.
-    pub spanning: u64,
-}
-
-impl Census {
-    pub fn records(&self) -> ByKind {
-        ByKind::from_array(self.records)
-    }
-
-    pub fn references(&self) -> ByKind {
-        ByKind::from_array(self.references)
-    }
-}
 
 /// The instructions that make references. Site 0 is for those before any instruction is known.
 pub struct Sites {
@@ -91,19 +59,32 @@ const COLUMN: usize = 2 * BLOCK_BURSTS;
 const GROUP: usize = 4;
 const NO_PAGE: u32 = u32::MAX;
 
-pub struct Pager {
+pub struct Pager<'a> {
     page_size: PageSize,
     pub table: PageTable,
     pub stream: PageStream,
     pub census: Option<Census>,
     pub sites: Option<Sites>,
+    /// The distinct pages of the warm-up.
+    pub warm_pages: u64,
+    warmup: u64,
+    /// Where blocks go if they are not stored, and the pages that it has been told of.
+    outlet: Option<&'a dyn Outlet>,
+    announced: usize,
+    sifter: Option<Box<Sifter>>,
     open: OpenBurst,
     pages: Box<[u32; COLUMN]>,
     tags: Box<[u8; COLUMN]>,
 }
 
-impl Pager {
-    pub fn new(options: &ReadOptions, page_size: PageSize, has_code: bool, budget: Budget) -> Self {
+impl<'a> Pager<'a> {
+    pub fn new(
+        options: &ReadOptions,
+        page_size: PageSize,
+        has_code: bool,
+        budget: Budget,
+        outlet: Option<&'a dyn Outlet>,
+    ) -> Self {
         let sites = (options.sites && has_code).then(|| {
             let mut addresses = PageTable::new();
             addresses.id_in(1, 0);
@@ -125,20 +106,34 @@ impl Pager {
             stream: PageStream::new(budget),
             census: options.census.then(Census::default),
             sites,
+            warm_pages: 0,
+            warmup: options.warmup,
+            outlet,
+            announced: 0,
+            sifter: None,
             open: OpenBurst { index: 0, page: NO_PAGE, tag: 0 },
             pages: Box::new([0; COLUMN]),
             tags: Box::new([0; COLUMN]),
         }
     }
 
+    /// From here on, withholds what references of runs its outlet can do without.
+    pub fn start_sifting(&mut self) {
+        let sets = self.outlet.map_or(1, |outlet| outlet.indifferent_sets());
+        let can_sift = sets > 1 && self.census.is_none() && self.warmup == 0;
+        self.sifter = can_sift.then(|| Sifter::new(sets));
+    }
+
     pub fn push(&mut self, mut accesses: &[Access]) -> Result<()> {
+        if let Some(sifter) = &mut self.sifter {
+            sifter.note(accesses, self.page_size);
+        }
         if let Some(census) = &mut self.census {
-            for access in accesses.iter().filter(|access| access.kind != Kind::Code) {
-                let (first, last) = access.pages(self.page_size);
-                census.records[access.kind as usize] += 1;
-                census.references[access.kind as usize] += last - first + 1;
-                census.spanning += u64::from(last != first);
-            }
+            census.add(accesses, self.page_size, 1);
+        }
+        if let Some(sites) = &mut self.sites {
+            // A fetch comes in the same batch as its announcement.
+            sites.was_code = false;
         }
         let shift = self.page_size.shift().filter(|_| self.sites.is_none());
         while !accesses.is_empty() {
@@ -161,7 +156,7 @@ impl Pager {
         let recent = self.table.recent();
         let pages = &mut *self.pages;
         let tags = &mut *self.tags;
-        let accesses = &accesses[..accesses.len().min(BLOCK_BURSTS - open.index)];
+        let accesses = &accesses[..accesses.len().min(BLOCK_BURSTS.saturating_sub(open.index))];
         let mut taken = 0;
         for group in accesses.as_chunks::<GROUP>().0 {
             let mut found = [(0, false); GROUP];
@@ -217,13 +212,38 @@ impl Pager {
         if let Some(sites) = self.sites.as_mut().filter(|_| index != before) {
             sites.column[index] = sites.current;
         }
-        if index > BLOCK_BURSTS { self.store_bursts(BLOCK_BURSTS) } else { Ok(()) }
+        self.store_if_full()
     }
 
-    /// Stores the first `count` bursts, and moves the open one to the front.
+    /// The last burst stays open.
+    #[inline]
+    fn store_if_full(&mut self) -> Result<()> {
+        if self.open.index > BLOCK_BURSTS { self.store_bursts(self.open.index - 1) } else { Ok(()) }
+    }
+
+    /// Makes a block of the first `count` bursts, and moves the open one to the front.
     fn store_bursts(&mut self, count: usize) -> Result<()> {
         let sites = self.sites.as_ref().map(|sites| &sites.column[1..=count]);
-        self.stream.push(&self.pages[1..=count], &self.tags[1..=count], sites)?;
+        let pages = &self.pages[1..=count];
+        let tags = &self.tags[1..=count];
+        let span = self.stream.advance(tags);
+        if span.start < self.warmup {
+            let mut bursts = Bursts { start: span.start, pages, tags, ..Bursts::default() };
+            // Ids are given out in order, so the largest tells how many there are.
+            let largest = bursts.split_before(self.warmup).pages.iter().max();
+            self.warm_pages = self.warm_pages.max(largest.map_or(0, |&id| u64::from(id) + 1));
+        }
+        if let Some(outlet) = self.outlet {
+            let numbers = &self.table.known.numbers;
+            outlet.push(Parcel {
+                block: Block::new(span, pages, tags, sites),
+                numbers: numbers[std::mem::replace(&mut self.announced, numbers.len())..].into(),
+                pages: numbers.len(),
+                sites: self.sites.as_ref().map_or(0, |sites| sites.references.len()),
+            })?;
+        } else {
+            self.stream.store(span, pages, tags, sites)?;
+        }
         if let Some(sites) = &mut self.sites {
             sites.column[1] = sites.column[self.open.index];
         }

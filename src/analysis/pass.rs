@@ -1,0 +1,100 @@
+//! Answers requests about one workload: while it is read if they all allow that, and else after.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::Request;
+use super::request::{Live, Opening};
+use crate::context::Context;
+use crate::error::{Result, refuse};
+use crate::pages::{
+    Block, Consumer, Growth, PageSize, ReadOptions, Reading, Trace, TraceSummary, Workload,
+};
+
+/// Stops a live replay that has met too many pages.
+struct Watchdog<'a> {
+    most_pages: usize,
+    has_barked: &'a AtomicBool,
+}
+
+impl Consumer for Watchdog<'_> {
+    fn grow(&mut self, growth: Growth) -> Result<()> {
+        if growth.pages > self.most_pages {
+            self.has_barked.store(true, Relaxed);
+            refuse!("the trace has too many pages to replay while it is read");
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, _: &Block) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// `requests` gives those for each page size. The answers come in that order.
+pub fn answer_all<'a, R: Request + 'a>(
+    workload: &Workload,
+    options: &ReadOptions,
+    page_sizes: &[PageSize],
+    requests: impl Fn(&TraceSummary) -> Vec<&'a R>,
+    context: &Context,
+) -> Result<Vec<R::Answer>> {
+    let open = || Reading::open(workload, options, page_sizes, context);
+    let mut reading = open()?;
+    let start = |summary: &TraceSummary| {
+        let opening = Opening { summary, layout: reading.layout(), threads: context.threads() };
+        requests(summary)
+            .into_iter()
+            .map(|request| request.start(&opening))
+            .collect::<Option<Vec<_>>>()
+    };
+    if let Some(started) = reading.summaries().iter().map(start).collect::<Option<Vec<_>>>() {
+        if let Some(answers) =
+            stream(reading, started, workload.source.can_be_read_again(), context)?
+        {
+            return Ok(answers);
+        }
+        reading = open()?;
+    }
+
+    let traces = reading.store()?;
+    traces[0].tell_warnings(context);
+    let mut answers = Vec::new();
+    for trace in traces {
+        for request in requests(&trace.summary) {
+            answers.push(request.answer(&trace, context)?);
+        }
+    }
+    Ok(answers)
+}
+
+/// `None` if it gave up.
+fn stream<A>(
+    reading: Reading,
+    mut started: Vec<Vec<Box<dyn Live<A> + '_>>>,
+    may_give_up: bool,
+    context: &Context,
+) -> Result<Option<Vec<A>>> {
+    let has_barked = AtomicBool::new(false);
+    let watchdog = |lives: &Vec<Box<dyn Live<A> + '_>>| {
+        let most_pages = lives.iter().map(|live| live.most_pages()).fold(usize::MAX, usize::min);
+        (may_give_up && most_pages < usize::MAX)
+            .then_some(Watchdog { most_pages, has_barked: &has_barked })
+    };
+    let mut watchdogs = Vec::from_iter(started.iter().map(watchdog));
+    let consumers = started.iter_mut().zip(&mut watchdogs).map(|(lives, watchdog)| {
+        let watchdog = watchdog.iter_mut().map(|watchdog| watchdog as &mut dyn Consumer);
+        watchdog.chain(lives.iter_mut().flat_map(|live| live.consumers())).collect()
+    });
+    let traces: Vec<Trace> = match reading.stream(consumers.collect()) {
+        Err(_) if has_barked.load(Relaxed) => return Ok(None),
+        traces => traces?,
+    };
+    traces[0].tell_warnings(context);
+    let mut answers = Vec::new();
+    for (trace, lives) in traces.iter().zip(started) {
+        for live in lives {
+            answers.push(live.finish(trace)?);
+        }
+    }
+    Ok(Some(answers))
+}

@@ -1,0 +1,141 @@
+//! A trace that is open, and whose blocks have yet to be stored or consumed.
+
+use std::ops::ControlFlow;
+
+use super::feed::{Consumer, Feed, Outlet};
+use super::loader::{Loader, Provenance};
+use super::{PageSize, ReadOptions, Source, Trace, TraceSummary, Workload};
+use crate::context::Context;
+use crate::error::{Error, Result, refuse};
+use crate::record::{Program, follow};
+use crate::trace::formats::native;
+use crate::trace::pipeline::Chores;
+use crate::trace::{Findings, Input, Layout, Reader, TraceFormat};
+
+pub struct Reading {
+    provenance: Provenance,
+    supply: Supply,
+    /// One for each page size.
+    readings: Vec<ReadOptions>,
+    context: Context,
+}
+
+enum Supply {
+    Bytes(Box<Reader>),
+    /// It has not been started.
+    Program(Program),
+}
+
+impl Reading {
+    /// With no page sizes, it is that of `options`.
+    pub fn open(
+        workload: &Workload,
+        options: &ReadOptions,
+        page_sizes: &[PageSize],
+        context: &Context,
+    ) -> Result<Self> {
+        let name = &workload.name;
+        let Source::Program(program) = &workload.source else {
+            return Self::of_input(workload.open(context)?, name, options, page_sizes, context);
+        };
+        let format = TraceFormat::of(&native::FORMAT);
+        if options.format.is_some_and(|named| named != format) || options.describes_text() {
+            let problem =
+                "--trace-format, --column, --fields, --ops and --radix do not apply to a program";
+            return Err(Error::input(name, problem));
+        }
+        let layout = Layout { trailer: true, ..Layout::program() };
+        let provenance = Provenance {
+            name: name.clone(),
+            described: name.clone(),
+            format,
+            layout,
+            compression: None,
+        };
+        let program = Program { output_to_stderr: true, ..program.clone() };
+        Ok(Self::new(provenance, Supply::Program(program), options, page_sizes, context))
+    }
+
+    pub(super) fn of_input(
+        input: Input,
+        name: &str,
+        options: &ReadOptions,
+        page_sizes: &[PageSize],
+        context: &Context,
+    ) -> Result<Self> {
+        let reader = Box::new(Reader::open(input, &options.hints(), context)?);
+        Ok(Self::new(
+            Provenance::of(name, &reader),
+            Supply::Bytes(reader),
+            options,
+            page_sizes,
+            context,
+        ))
+    }
+
+    fn new(
+        provenance: Provenance,
+        supply: Supply,
+        options: &ReadOptions,
+        page_sizes: &[PageSize],
+        context: &Context,
+    ) -> Self {
+        let with_size = |&size| ReadOptions { page_size: Some(size), ..options.clone() };
+        let mut readings = Vec::from_iter(page_sizes.iter().map(with_size));
+        if readings.is_empty() {
+            readings.push(options.clone());
+        }
+        Self { provenance, supply, readings, context: context.clone() }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.provenance.layout
+    }
+
+    /// The settings at each page size, with no counts yet.
+    pub fn summaries(&self) -> Vec<TraceSummary> {
+        self.readings.iter().map(|options| self.provenance.summary(options)).collect()
+    }
+
+    /// Returns a trace for each page size, which can be replayed many times.
+    pub fn store(self) -> Result<Vec<Trace>> {
+        self.load(&[], None)
+    }
+
+    /// Gives each page size's blocks to its consumers. The traces that it returns hold none.
+    pub fn stream(self, consumers: Vec<Vec<&mut dyn Consumer>>) -> Result<Vec<Trace>> {
+        let feeds = Vec::from_iter(
+            consumers.into_iter().map(|consumers| Feed::new(consumers, &self.context)),
+        );
+        let outlets = Vec::from_iter(feeds.iter().map(|feed| feed as &dyn Outlet));
+        let traces = self.load(&outlets, Some(&|| feeds.iter().for_each(Feed::help)))?;
+        feeds.iter().try_for_each(Feed::finish)?;
+        Ok(traces)
+    }
+
+    fn load(self, outlets: &[&dyn Outlet], chores: Chores) -> Result<Vec<Trace>> {
+        let Self { provenance, supply, readings, context } = self;
+        let options = &readings[0];
+        // A recording lists its objects at its end.
+        let to_the_end = options.to_the_end || options.sites && provenance.layout.trailer;
+        let mut loader = Loader::new(provenance, &readings, outlets, &context)?;
+        let findings = match supply {
+            Supply::Bytes(reader) => {
+                reader.read(&options.hints(), loader.least_page(), chores, |accesses| {
+                    loader.push(accesses)?;
+                    let is_done = !to_the_end && loader.has_reached_limit();
+                    Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                })?
+            }
+            Supply::Program(program) => {
+                loader.start_sifting();
+                let followed = follow(&program, &mut loader, chores, &context)?;
+                if followed.was_interrupted {
+                    refuse!("the recording was interrupted");
+                }
+                Findings::of_program(followed.incomplete, followed.origin)
+            }
+        };
+        loader.finish(findings)
+    }
+}

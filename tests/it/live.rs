@@ -1,0 +1,131 @@
+//! A replay while reading gives what a stored trace gives, and stores nothing.
+
+use std::fmt::Debug;
+
+use missrate::analysis::{BlameRequest, CurveRequest, InfoRequest};
+use missrate::{Context, Policies, ReadOptions, Request, Source, Study, Sweep, Trace};
+
+use crate::support::{ROOT, SORT, Sandbox, can_record};
+
+/// With these, storing a trace is an error.
+const NO_ROOM: &str = "TMPDIR=/nonexistent missrate";
+const NO_MEMORY: &str = "--memory 1KiB";
+
+#[track_caller]
+fn assert_alike<R: Request<Answer: PartialEq + Debug>>(request: R, options: &ReadOptions) {
+    let path = format!("{ROOT}/{SORT}");
+    let mut prepared = options.clone();
+    request.prepare(&mut prepared);
+    let stored = request.answer(&Trace::open(&path, &prepared).unwrap(), &Context::default());
+    let mut study = Study::new([Source::File(path.into())]).unwrap();
+    study.options = options.clone();
+    let requests = [request];
+    for threads in [1, 5] {
+        let context = Context::default().with_threads(threads).unwrap();
+        let live = study.ask(&requests, &context).unwrap().traces.remove(0);
+        assert_eq!(&live, stored.as_ref().unwrap());
+    }
+}
+
+#[test]
+fn live_answers_equal_stored_ones() {
+    for (warmup, ways) in [(0, None), (123_457, None), (70_001, Some(4))] {
+        let mut options = ReadOptions::default();
+        options.page_size = Some("256".parse().unwrap());
+        options.limit = Some(500_000);
+        options.warmup = warmup;
+
+        let mut sweep = Sweep::new(Policies::all(), "4,24,200,8192".parse().unwrap());
+        sweep.ways = ways;
+        sweep.window = Some(50_000);
+        sweep.trials = Some(2);
+        assert_alike(sweep, &options);
+
+        let mut sweep = Sweep::new("lru,clock,arc".parse().unwrap(), "24".parse().unwrap());
+        sweep.ways = ways;
+        sweep.write_backs = true;
+        assert_alike(sweep, &options);
+
+        let mut curve = CurveRequest::default();
+        curve.policies = "opt,lru,fifo".parse().unwrap();
+        curve.sizes = "8,64".parse().unwrap();
+        curve.cache.ways = ways;
+        assert_alike(curve, &options);
+
+        let mut blame = BlameRequest::default();
+        blame.sizes = "24".parse().unwrap();
+        blame.cache.ways = ways;
+        assert_alike(blame, &options);
+
+        let mut info = InfoRequest::default();
+        info.sizes = Some("8,64".parse().unwrap());
+        assert_alike(info, &options);
+    }
+}
+
+#[test]
+fn stated_sizes_need_no_temporary_file() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("missrate run {SORT} -p opt,lru -k 16 --format json -o base.json"));
+    for command in
+        ["run -p opt,lru -k 16", "blame -k 16", "info -k 16", "curve", "check --baseline base.json"]
+    {
+        sandbox.ok(&format!("{NO_ROOM} {command} {SORT} {NO_MEMORY}"));
+        sandbox.ok(&format!("cat {SORT} | {NO_ROOM} {command} - {NO_MEMORY}"));
+    }
+    sandbox.refuses(&format!("{NO_ROOM} run {SORT} -k 10% {NO_MEMORY}"), "cannot spill");
+}
+
+#[test]
+fn damage_at_the_end_prints_no_result() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!("head -c -9 {SORT} > cut.zst"));
+    sandbox.ok(&format!("missrate convert {SORT} --to lackey > bad; echo ' L 12g4,8' >> bad"));
+    for command in ["run -p opt,lru -k 16", "blame -k 16", "info", "curve"] {
+        sandbox.refuses(&format!("missrate {command} cut.zst"), "truncated");
+        sandbox.refuses(&format!("missrate {command} bad"), "12g4");
+    }
+}
+
+#[test]
+fn a_running_program_gives_what_its_recording_gives() {
+    if !can_record() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("cc -O1 -g -static -DBY_COLUMN fixtures/programs/matrix.c -o matrix");
+    sandbox.ok("missrate record --clean-env -o trace -- ./matrix");
+    let answers = |line: &str| {
+        let mut json = sandbox.ok(line).json();
+        let traces = json["traces"].as_array_mut().unwrap();
+        // A recording names its recorder at its end, which `--limit` does not reach.
+        for field in ["name", "recorder"] {
+            traces.iter_mut().for_each(|trace| trace[field] = "".into());
+        }
+        json
+    };
+    for command in [
+        "run -p opt,lru,lirs,lfu -k 8,64 --page-size 1,4,64,100,4096",
+        "run -p lru -k 64 --ways 4 --page-size 64 --write-backs --accesses data",
+        "run -p mru -k 4 --accesses instructions --warmup 5001 --window 10000",
+        "run -p fifo -k 9 --skip 1001 --limit 99999 --page-size 16",
+        "run -p opt,lru,fifo,lifo,random,clock,2q,marking,mru,lirs -k 16,48,64 --ways 2 --page-size 1,8,64",
+        "run -p lru,arc -k 64 --ways 4 --page-size 64",
+        "run -p lru -k 8 --ways 1 --page-size 16 --accesses data --skip 1000",
+        "blame -k 16 --ways 2 --page-size 16 --by address --top 100000",
+        "blame -k 16 --ways 2 --page-size 16 --by address --top 100000 --accesses data",
+        "run -p lru -k 10% --page-size 64",
+        "blame -k 16 --page-size 64 --by address --top 1000 --warmup 777",
+        "blame -k 16 --page-size 32 --top 1000 --accesses data",
+        "info -k 8 --page-size 16",
+        "curve --page-size 64",
+    ] {
+        let command = format!("missrate {command} --format json");
+        let live = answers(&format!("{command} --clean-env -- ./matrix"));
+        assert!(live == answers(&format!("{command} trace")), "{command}");
+    }
+    // The kernel counts shared memory as a file, so the words then come through the socket.
+    let command = "missrate run -p lru -k 8 --page-size 64 --format json";
+    let limited = answers(&format!("ulimit -f 64; {command} --clean-env -- ./matrix"));
+    assert_eq!(limited, answers(&format!("{command} trace")));
+}
