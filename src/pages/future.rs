@@ -35,6 +35,10 @@ impl Future {
 
     /// Adds the gaps to a block that was just read.
     pub fn read(&self, index: usize, block: &mut Block) -> Result<()> {
-        self.store.get(&self.gaps[self.gaps.len() - 1 - index], &mut block.gaps, &mut block.scratch)
+        self.store.get(
+            &self.gaps[self.gaps.len() - 1 - index],
+            &mut block.gaps,
+            &mut block.gap_scratch,
+        )
     }
 }

@@ -3,6 +3,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -13,10 +14,31 @@ use crate::error::{Error, Result};
 /// The bytes of memory that the stores sharing it may still take.
 pub type Budget = Arc<AtomicU64>;
 
+/// Columns are compressed together until they fill this. One block alone holds too few rounds of a
+/// long loop.
+const FRAME_BYTES: usize = 2 << 20;
+
+/// Columns that were compressed together.
+#[derive(Debug)]
+struct Frame {
+    /// Among the frames of all stores.
+    serial: u64,
+    offset: u64,
+    length: usize,
+    unpacked: usize,
+}
+
+/// The frame that a reader unpacked last.
+#[derive(Default)]
+pub struct Scratch {
+    serial: Option<u64>,
+    bytes: Vec<u8>,
+}
+
 #[derive(Debug)]
 enum Place {
     Memory(Box<[u8]>),
-    Disk { offset: u64, length: usize, unpacked: usize },
+    Spilled { frame: usize, bytes: Range<usize> },
 }
 
 /// A column in a [`Store`].
@@ -33,17 +55,9 @@ pub struct Store {
     held: u64,
     /// It has no name, so it vanishes however the process ends.
     file: Mutex<Option<File>>,
-    spilled: u64,
-    compressor: Mutex<Compressor>,
-}
-
-#[derive(Default)]
-struct Compressor(zstd::bulk::Compressor<'static>);
-
-impl std::fmt::Debug for Compressor {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str("zstd")
-    }
+    frames: Vec<Frame>,
+    /// The frame after those, which is not full yet.
+    open_frame: Vec<u8>,
 }
 
 /// An unsigned integer that a column can hold.
@@ -81,7 +95,7 @@ fn disk_error(cause: io::Error) -> Error {
 
 impl Store {
     pub fn new(budget: Budget) -> Self {
-        Self { budget, held: 0, file: Mutex::new(None), spilled: 0, compressor: Mutex::default() }
+        Self { budget, held: 0, file: Mutex::new(None), frames: Vec::new(), open_frame: Vec::new() }
     }
 
     pub fn put<T: Number>(&mut self, values: &[T]) -> Result<Packed> {
@@ -96,33 +110,53 @@ impl Store {
             self.held += length;
             return Ok(Packed { place: Place::Memory(bytes), width });
         }
-        let offset = self.spilled;
-        let compressor = self.compressor.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let compressed = compressor.0.compress(&bytes).map_err(disk_error)?;
-        self.at(offset, |file| file.write_all(&compressed))?;
-        self.spilled += compressed.len() as u64;
-        Ok(Packed {
-            place: Place::Disk { offset, length: compressed.len(), unpacked: bytes.len() },
-            width,
-        })
+        let start = self.open_frame.len();
+        self.open_frame.extend_from_slice(&bytes);
+        let place = Place::Spilled { frame: self.frames.len(), bytes: start..start + bytes.len() };
+        if self.open_frame.len() >= FRAME_BYTES {
+            self.write_frame()?;
+        }
+        Ok(Packed { place, width })
     }
 
-    /// Replaces `values` with the column. `scratch` is for reading from disk.
+    fn write_frame(&mut self) -> Result<()> {
+        static SERIALS: AtomicU64 = AtomicU64::new(0);
+        let offset = self.frames.last().map_or(0, |last| last.offset + last.length as u64);
+        let compressed = zstd::bulk::compress(&self.open_frame, 0).map_err(disk_error)?;
+        self.at(offset, |file| file.write_all(&compressed))?;
+        self.frames.push(Frame {
+            serial: SERIALS.fetch_add(1, Relaxed),
+            offset,
+            length: compressed.len(),
+            unpacked: self.open_frame.len(),
+        });
+        self.open_frame.clear();
+        Ok(())
+    }
+
+    fn read_frame<'a>(&'a self, index: usize, scratch: &'a mut Scratch) -> Result<&'a [u8]> {
+        let Some(frame) = self.frames.get(index) else { return Ok(&self.open_frame) };
+        if scratch.serial.take() != Some(frame.serial) {
+            let mut compressed = vec![0; frame.length];
+            self.at(frame.offset, |file| file.read_exact(&mut compressed))?;
+            scratch.bytes.resize(frame.unpacked, 0);
+            zstd::bulk::decompress_to_buffer(&compressed, &mut scratch.bytes)
+                .map_err(disk_error)?;
+        }
+        scratch.serial = Some(frame.serial);
+        Ok(&scratch.bytes)
+    }
+
+    /// Replaces `values` with the column.
     pub fn get<T: Number>(
         &self,
         column: &Packed,
         values: &mut Vec<T>,
-        scratch: &mut Vec<u8>,
+        scratch: &mut Scratch,
     ) -> Result<()> {
-        let bytes: &[u8] = match column.place {
-            Place::Memory(ref bytes) => bytes,
-            Place::Disk { offset, length, unpacked } => {
-                scratch.resize(scratch.len().max(length + unpacked), 0);
-                let (compressed, bytes) = scratch[..length + unpacked].split_at_mut(length);
-                self.at(offset, |file| file.read_exact(compressed))?;
-                zstd::bulk::decompress_to_buffer(compressed, bytes).map_err(disk_error)?;
-                bytes
-            }
+        let bytes: &[u8] = match &column.place {
+            Place::Memory(bytes) => bytes,
+            Place::Spilled { frame, bytes } => &self.read_frame(*frame, scratch)?[bytes.clone()],
         };
         values.clear();
         match column.width {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::PageId;
-use super::store::{Budget, Packed, Store};
+use super::store::{Budget, Packed, Scratch, Store};
 use crate::error::Result;
 
 /// A block stays in a core's cache while it is replayed.
@@ -86,7 +86,8 @@ pub struct Block {
     tags: Vec<u8>,
     sites: Vec<u32>,
     pub(super) gaps: Vec<u64>,
-    pub(super) scratch: Vec<u8>,
+    scratch: Scratch,
+    pub(super) gap_scratch: Scratch,
 }
 
 impl Block {
