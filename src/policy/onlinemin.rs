@@ -4,7 +4,7 @@
 //! The paper bounds the layers with a forgiveness step. Here they are exact, since a page has an
 //! entry in the page table anyway.
 
-use super::parts::{Layers, Rng, SlackTree};
+use super::parts::{Layers, PriorityRow, Rng, SlackTree};
 use super::{About, Evictor, Guarantee, Needs, View};
 use crate::pages::PageId;
 
@@ -21,7 +21,9 @@ pub static ABOUT: About = About {
 
 pub struct OnlineMin {
     layers: Layers,
-    cached: SlackTree,
+    slack: SlackTree,
+    /// The priorities of the cached pages in the row.
+    cached: PriorityRow,
     /// The reference at time t gives its page the t-th number as its priority.
     priorities: Rng,
 }
@@ -30,7 +32,8 @@ impl OnlineMin {
     pub fn new(frames: usize, seed: u64) -> Self {
         Self {
             layers: Layers::new(frames),
-            cached: SlackTree::default(),
+            slack: SlackTree::default(),
+            cached: PriorityRow::default(),
             priorities: Rng::new(seed),
         }
     }
@@ -40,12 +43,19 @@ impl OnlineMin {
     fn choose_among_all(&mut self, incoming: PageId, view: &mut View<()>) -> usize {
         let first = self.layers.miss(incoming, view);
         if first == 0 {
+            self.slack.reset(self.layers.capacity());
             self.cached.reset(self.layers.capacity());
         }
         for slot in first..self.layers.slots() {
             let held = self.layers.owner(slot).filter(|&page| view.holds(page));
-            let priority = held.map(|page| self.priorities.nth(view.last_use(page)));
-            self.cached.set(slot, self.layers.opens_layer(slot), priority);
+            if let Some(page) = held {
+                self.cached.push(slot, self.priorities.nth(view.last_use(page)));
+            }
+            match (self.layers.opens_layer(slot), held) {
+                (true, None) => self.slack.raise(slot),
+                (false, Some(_)) => self.slack.lower(slot),
+                _ => {}
+            }
         }
         self.cached.least()
     }
@@ -58,8 +68,11 @@ impl Evictor for OnlineMin {
     #[inline(always)]
     fn hit(&mut self, page: PageId, view: &mut View<()>) {
         if let Some((slot, layer)) = self.layers.reveal(page, view) {
-            self.cached.remove_cached(slot);
-            self.cached.remove_layer(layer);
+            self.cached.remove(slot);
+            if slot != layer {
+                self.slack.raise(slot);
+                self.slack.lower(layer);
+            }
         }
     }
 
@@ -69,12 +82,13 @@ impl Evictor for OnlineMin {
             None => self.choose_among_all(incoming, view),
             // For a page in Li: the least j ≥ i for which L1 to Lj hold j cached pages.
             Some((slot, layer)) => {
-                let victim = self.cached.least_until_tight(slot);
-                self.cached.remove_layer(layer);
+                let victim = self.cached.least_up_to(self.slack.first_tight(slot));
+                self.slack.lower(layer);
                 victim
             }
         };
-        self.cached.remove_cached(victim);
+        self.cached.remove(victim);
+        self.slack.raise(victim);
         self.layers.owner(victim).expect("a cached page has a slot")
     }
 

@@ -3,6 +3,7 @@
 mod bit_tree;
 mod frequency;
 mod layers;
+mod priority_row;
 mod queue;
 mod recency;
 pub mod reference_bit;
@@ -11,6 +12,7 @@ mod slack_tree;
 
 pub use frequency::ByFrequency;
 pub use layers::Layers;
+pub use priority_row::PriorityRow;
 pub use queue::Queue;
 pub use recency::ByRecency;
 pub use rng::Rng;
