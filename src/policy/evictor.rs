@@ -26,6 +26,15 @@ pub trait Evictor: Send + 'static {
 
     /// `page` missed and now has a frame. It starts unwatched.
     fn load(&mut self, page: PageId, view: &mut View<Self::Note>);
+
+    /// For [`Habit::TurnsOver`]: the page loaded last is the next victim if it has had fewer
+    /// references than this, and so is each page that takes its place.
+    fn turnover_limit(&self) -> u64 {
+        0
+    }
+
+    /// After any number of such turns, `page` is the one loaded last, and has had `references`.
+    fn turned_over(&mut self, _page: PageId, _references: u64, _view: &View<Self::Note>) {}
 }
 
 /// What the engine replays: an [`Evictor`], or a counter of misses that knows no victims.
@@ -40,6 +49,14 @@ pub trait Replayable: Send + 'static {
     fn make_room(&mut self, incoming: PageId, view: &mut View<Self::Note>) -> Option<PageId>;
 
     fn take_in(&mut self, page: PageId, view: &mut View<Self::Note>);
+
+    /// See [`Evictor::turnover_limit`].
+    fn guest_limit(&self) -> u64 {
+        0
+    }
+
+    /// See [`Evictor::turned_over`].
+    fn keep_guest(&mut self, _page: PageId, _references: u64, _view: &View<Self::Note>) {}
 }
 
 impl<P: Evictor> Replayable for P {
@@ -60,6 +77,26 @@ impl<P: Evictor> Replayable for P {
     fn take_in(&mut self, page: PageId, view: &mut View<P::Note>) {
         self.load(page, view);
     }
+
+    #[inline(always)]
+    fn guest_limit(&self) -> u64 {
+        self.turnover_limit()
+    }
+
+    #[inline(always)]
+    fn keep_guest(&mut self, page: PageId, references: u64, view: &View<P::Note>) {
+        self.turned_over(page, references, view);
+    }
+}
+
+/// A way of evicting that the engine can follow for all lanes at once. Such a policy watches no page.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Habit {
+    None,
+    /// It often evicts the page that it loaded last.
+    TurnsOver,
+    /// It always evicts the page of the previous reference, and keeps no state.
+    EvictsPrevious,
 }
 
 /// Which parts of the [`View`] must be kept up for a policy, and the memory that it takes.
@@ -72,6 +109,7 @@ pub struct Needs {
     pub slots: bool,
     /// Immediate repeats change nothing, so it need not be told of all of them.
     pub skips_repeats: bool,
+    pub habit: Habit,
     /// Upper estimates, by which jobs are put into waves.
     pub bytes_per_frame: usize,
     pub bytes_per_page: usize,
@@ -85,6 +123,7 @@ impl Needs {
         previous_page: false,
         slots: false,
         skips_repeats: false,
+        habit: Habit::None,
         bytes_per_frame: 8,
         bytes_per_page: 0,
     };

@@ -16,6 +16,12 @@ impl Lanes {
     pub fn only(index: usize) -> Self {
         Self(1 << index)
     }
+
+    /// For a table with an entry for each set of lanes.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        usize::from(self.0 as u8)
+    }
 }
 
 /// For one page: the lanes in which it has been written since it was loaded.
@@ -95,6 +101,12 @@ impl Flags {
     #[inline(always)]
     pub fn clear(&mut self, other: Self) {
         self.0 &= !other.0;
+    }
+
+    /// The lanes that lack the page, both here and in `among`.
+    #[inline(always)]
+    pub fn absent_among(self, among: Self) -> Lanes {
+        Lanes(self.0 & among.0 & 0xff)
     }
 
     /// The lanes that have either flag set, both here and in `among`.

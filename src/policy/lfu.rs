@@ -2,7 +2,7 @@
 //! recently used.
 
 use super::parts::ByFrequency;
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::{About, Evictor, Guarantee, Habit, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -24,7 +24,7 @@ impl Lfu {
 
 impl Evictor for Lfu {
     type Note = ();
-    const NEEDS: Needs = Needs::FREQUENCY;
+    const NEEDS: Needs = Needs { habit: Habit::TurnsOver, ..Needs::FREQUENCY };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {
@@ -34,5 +34,15 @@ impl Evictor for Lfu {
     #[inline(always)]
     fn load(&mut self, page: PageId, view: &mut View<()>) {
         self.0.insert(page, view);
+    }
+
+    #[inline(always)]
+    fn turnover_limit(&self) -> u64 {
+        self.0.floor()
+    }
+
+    #[inline(always)]
+    fn turned_over(&mut self, page: PageId, references: u64, view: &View<()>) {
+        self.0.replace_latest(page, references, view);
     }
 }

@@ -1,6 +1,6 @@
 //! Last in, first out. Once the cache is full, only one of its frames ever changes.
 
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::{About, Evictor, Guarantee, Habit, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -24,7 +24,7 @@ impl Lifo {
 
 impl Evictor for Lifo {
     type Note = ();
-    const NEEDS: Needs = Needs { skips_repeats: true, ..Needs::NOTHING };
+    const NEEDS: Needs = Needs { skips_repeats: true, habit: Habit::TurnsOver, ..Needs::NOTHING };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, _: &mut View<()>) -> PageId {
@@ -33,6 +33,14 @@ impl Evictor for Lifo {
 
     #[inline(always)]
     fn load(&mut self, page: PageId, _: &mut View<()>) {
+        self.latest = page;
+    }
+
+    fn turnover_limit(&self) -> u64 {
+        u64::MAX
+    }
+
+    fn turned_over(&mut self, page: PageId, _: u64, _: &View<()>) {
         self.latest = page;
     }
 }

@@ -28,7 +28,7 @@ mod wtinylfu;
 pub use choice::{Policies, PolicyChoice};
 pub use custom::Policy;
 use evictor::Evictor;
-pub use evictor::{Needs, Replayable, Visitor};
+pub use evictor::{Habit, Needs, Replayable, Visitor};
 pub use flags::{Dirty, Flags, Lanes, MAX_LANES};
 pub use table::{About, Guarantee};
 pub use view::{History, Memory, Moment, Tally, View};

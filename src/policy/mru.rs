@@ -1,6 +1,6 @@
 //! Most recently used, which suits a loop that is larger than the cache.
 
-use super::{About, Evictor, Guarantee, Needs, View};
+use super::{About, Evictor, Guarantee, Habit, Needs, View};
 use crate::pages::PageId;
 
 pub static ABOUT: About = About {
@@ -22,7 +22,12 @@ impl Mru {
 
 impl Evictor for Mru {
     type Note = ();
-    const NEEDS: Needs = Needs { skips_repeats: true, previous_page: true, ..Needs::NOTHING };
+    const NEEDS: Needs = Needs {
+        skips_repeats: true,
+        previous_page: true,
+        habit: Habit::EvictsPrevious,
+        ..Needs::NOTHING
+    };
 
     #[inline(always)]
     fn evict(&mut self, _: PageId, view: &mut View<()>) -> PageId {

@@ -1,5 +1,6 @@
 //! What a policy can see. Times count references from 1, and 0 means never.
 
+use super::Needs;
 use super::flags::{Flags, Lanes};
 use crate::pages::PageId;
 
@@ -21,6 +22,26 @@ pub struct History<'a> {
     pub next_uses: &'a mut [u64],
 }
 
+impl History<'_> {
+    /// A copy whose slices can stay in registers.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> History<'_> {
+        let Self { flags, last_uses, use_counts, next_uses } = self;
+        History { flags, last_uses, use_counts, next_uses }
+    }
+
+    /// A whole burst enters at once, apart from its next use.
+    #[inline(always)]
+    pub fn enter(&mut self, needs: Needs, page: PageId, end: u64, length: u64) {
+        if needs.last_use {
+            self.last_uses[page.index()] = end;
+        }
+        if needs.uses {
+            self.use_counts[page.index()] += length;
+        }
+    }
+}
+
 /// What one cache keeps for its policy, by page, and its counts.
 pub struct Memory<Note> {
     pub notes: Vec<Note>,
@@ -29,7 +50,7 @@ pub struct Memory<Note> {
 }
 
 /// The reference that is being replayed.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Moment {
     pub now: u64,
     /// When its page was referenced before.

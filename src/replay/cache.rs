@@ -1,6 +1,7 @@
 //! One cache of a scan: what a miss or a watched hit does to it.
 
 use super::sets::Geometry;
+use super::turnover::Stay;
 use crate::collections::lengthen;
 use crate::pages::{Growth, PageId};
 use crate::policy::{Dirty, Flags, History, Lanes, Memory, Moment, Replayable, View};
@@ -147,6 +148,26 @@ impl<P: Replayable> Cache<P> {
                 details.misses_by_site[site as usize] += 1;
             }
         }
+    }
+
+    /// For a cache of one set, as are the next two.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.sets.first.free_frames == 0
+    }
+
+    #[inline(always)]
+    pub fn guest_limit(&self) -> u64 {
+        if self.is_full() { self.sets.first.policy.guest_limit() } else { 0 }
+    }
+
+    /// Brings the flags, the counts and the policy up to date after a turnover.
+    #[inline(always)]
+    pub fn keep_guest(&mut self, stay: Stay, lane: Lanes, history: &mut History) {
+        history.flags[stay.guest.index()].clear(Flags::absent(lane));
+        self.memory.tally.misses += stay.misses;
+        let view = View::new(Moment::default(), lane, history, &mut self.memory);
+        self.sets.first.policy.keep_guest(stay.guest, stay.references, &view);
     }
 
     /// Tells the page's set that it was the last to be referenced there.

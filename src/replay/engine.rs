@@ -4,16 +4,12 @@
 //! cache lacks the page, and whether it watches it. A burst whose flags are all clear is a hit
 //! that no policy cares about. It costs one load, and an update of the history that the lanes share.
 
-use super::cache::{Cache, Details, Reference};
+use super::cache::{Cache, Details};
+use super::scan::Scan;
 use super::sets::Geometry;
 use crate::collections::lengthen;
-use crate::pages::{Bursts, Growth, PageId, burst_length, burst_writes};
-use crate::policy::{Dirty, Flags, History, Lanes, Moment, Replayable, Tally, Visitor};
-use crate::sys::lanes::prefetch;
-
-/// Beyond so many pages, their state leaves the processor's cache, and is fetched some bursts ahead.
-const CACHED_PAGES: usize = 1 << 16;
-const AHEAD: usize = 24;
+use crate::pages::{Bursts, Growth, PageId};
+use crate::policy::{Dirty, Flags, History, Lanes, Replayable, Tally, Visitor};
 
 /// An [`Engine`] of any policy. Calls through this are made per block, never per reference.
 pub trait Replayer: Send {
@@ -92,89 +88,21 @@ impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
         // Slices of one length let one bounds check serve them all, and locals stay in registers.
         let pages = self.flags.len();
         let length = |needed: bool| if needed { pages } else { 0 };
-        let mut history = History {
-            flags: &mut self.flags,
-            last_uses: &mut self.last_uses[..length(P::NEEDS.last_use)],
-            use_counts: &mut self.use_counts[..length(P::NEEDS.uses)],
-            next_uses: &mut self.next_uses[..length(P::NEEDS.next_use)],
+        let scan = Scan::<P, DETAILED> {
+            caches: &mut self.caches,
+            history: History {
+                flags: &mut self.flags,
+                last_uses: &mut self.last_uses[..length(P::NEEDS.last_use)],
+                use_counts: &mut self.use_counts[..length(P::NEEDS.uses)],
+                next_uses: &mut self.next_uses[..length(P::NEEDS.next_use)],
+            },
+            dirty: &mut self.dirty[..length(DETAILED)],
+            live: self.live,
+            previous_page: self.previous_page,
+            now: bursts.start,
         };
-        let dirty = &mut self.dirty[..length(DETAILED)];
-        let caches = &mut self.caches[..];
-        let is_large = pages > CACHED_PAGES;
-        let mut live = self.live;
-        let mut previous_page = self.previous_page;
-        // The references before the current burst.
-        let mut before = bursts.start;
-
-        for (index, (&id, &tag)) in bursts.pages.iter().zip(bursts.tags).enumerate() {
-            if is_large && let Some(&coming) = bursts.pages.get(index + AHEAD) {
-                let coming = coming as usize;
-                prefetch(history.flags, coming);
-                if P::NEEDS.last_use {
-                    prefetch(history.last_uses, coming);
-                }
-                if P::NEEDS.uses {
-                    prefetch(history.use_counts, coming);
-                }
-                if DETAILED {
-                    prefetch(dirty, coming);
-                    caches[0].prefetch_set(coming);
-                }
-            }
-            let page = PageId(id);
-            let end = before + burst_length(tag);
-
-            // Step through the burst's references for as long as some cache cares. Usually none
-            // does. After a miss, one may watch the page, and so hear of the next reference too.
-            let mut now = before;
-            while history.flags[page.index()].has_any(live) {
-                now += 1;
-                // Every cache is about to hold the page, and a hit ends a watch.
-                let flags = std::mem::take(&mut history.flags[page.index()]);
-                let mut moment = Moment { now, previous_use: 0, previous_page };
-                if P::NEEDS.last_use {
-                    moment.previous_use =
-                        std::mem::replace(&mut history.last_uses[page.index()], now);
-                }
-                let site = if DETAILED { bursts.sites.get(index).copied() } else { None };
-                let reference = Reference { page, moment, site };
-
-                for (number, lane) in flags.lanes(live) {
-                    let cache = &mut caches[number];
-                    let is_miss = flags.has_any(Flags::absent(lane));
-                    cache.attend::<DETAILED>(reference, is_miss, lane, &mut history, dirty);
-                    if DETAILED && cache.details.misbehaved {
-                        live.clear(Flags::both(lane));
-                    }
-                }
-                // Neither test can be predicted, so they share one branch.
-                if P::NEEDS.skips_repeats | history.flags[page.index()].is_clear() | (now == end) {
-                    break;
-                }
-            }
-
-            // The whole burst enters the history at once. Policies consult it when they evict.
-            if P::NEEDS.last_use {
-                history.last_uses[page.index()] = end;
-            }
-            if P::NEEDS.uses {
-                history.use_counts[page.index()] += end - before;
-            }
-            if P::NEEDS.next_use {
-                let gap = bursts.gaps[index];
-                history.next_uses[page.index()] = if gap == 0 { 0 } else { before + 1 + gap };
-            }
-            if DETAILED {
-                dirty[page.index()].note(burst_writes(tag));
-            }
-            if DETAILED && P::NEEDS.previous_page {
-                caches.iter_mut().for_each(|cache| cache.pass(page));
-            }
-            before = end;
-            previous_page = page;
-        }
-        self.live = live;
-        self.previous_page = previous_page;
+        self.live = scan.take(bursts);
+        self.previous_page = bursts.pages.last().map_or(self.previous_page, |&id| PageId(id));
     }
 
     fn tally(&mut self, lane: usize) -> &mut Tally {

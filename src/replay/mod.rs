@@ -8,11 +8,13 @@ mod jobs;
 mod live;
 mod opt_counter;
 pub mod phases;
+mod scan;
 mod schedule;
 mod sets;
 pub mod stack;
 mod stepper;
 mod task;
+mod turnover;
 
 pub use jobs::{Job, MAX_JOBS, Model, Outcome, replay};
 pub use live::LiveReplay;

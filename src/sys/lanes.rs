@@ -54,6 +54,11 @@ pub fn zero_words(values: &[i32; 16]) -> u32 {
     (zeros_portably(values) as u32)
 }
 
+#[inline(always)]
+pub fn is_all_zero(values: &[i32; 8]) -> bool {
+    values.iter().fold(0, |all, value| all | value) == 0
+}
+
 #[cfg(any(test, not(target_arch = "x86_64")))]
 fn zeros_portably<T: Default + PartialEq>(values: &[T]) -> u64 {
     values.iter().rfold(0, |bits, value| bits << 1 | u64::from(*value == T::default()))

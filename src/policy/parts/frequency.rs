@@ -54,6 +54,17 @@ impl ByFrequency {
         }
     }
 
+    /// While the page added last has fewer references than this, it is the least.
+    #[inline(always)]
+    pub fn floor(&self) -> u64 {
+        self.floor
+    }
+
+    #[inline(always)]
+    pub fn replace_latest<N>(&mut self, page: PageId, references: u64, view: &View<N>) {
+        self.latest = Some(Held { page, uses_before: view.uses(page) - references });
+    }
+
     #[inline(always)]
     pub fn pop_least_frequent<N>(&mut self, view: &View<N>) -> PageId {
         match self.latest.take() {
