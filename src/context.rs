@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
+use crate::progress::Meter;
+pub use crate::progress::{Progress, Stage};
 
 type Listener = dyn Fn(&str) + Send + Sync;
 
@@ -33,46 +35,8 @@ pub struct Context {
     memory: Option<u64>,
     listener: Option<Arc<Listener>>,
     catches_interrupts: bool,
-    state: Arc<State>,
-}
-
-#[derive(Default)]
-struct State {
-    is_cancelled: AtomicBool,
-    stage: AtomicU8,
-    done: AtomicU64,
-    /// Zero when unknown, as for a pipe.
-    total: AtomicU64,
-}
-
-/// What the work is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Nothing yet.
-    Idle,
-    /// A program is running. Progress is in accesses.
-    Recording,
-    /// Progress is in bytes.
-    Reading,
-    /// Progress is in blocks of references.
-    Replaying,
-}
-
-impl Stage {
-    const ALL: [Self; 4] = [Self::Idle, Self::Recording, Self::Reading, Self::Replaying];
-}
-
-/// How far the current stage has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// What is under way.
-    pub stage: Stage,
-    /// In the stage's unit.
-    pub done: u64,
-    /// In the same unit, if it is known.
-    pub total: Option<u64>,
+    is_cancelled: Arc<AtomicBool>,
+    meter: Arc<Meter>,
 }
 
 impl Context {
@@ -102,17 +66,12 @@ impl Context {
 
     /// Makes all work with this context, now and later, return [`Error::Cancelled`] soon.
     pub fn cancel(&self) {
-        self.state.is_cancelled.store(true, Relaxed);
+        self.is_cancelled.store(true, Relaxed);
     }
 
     /// How far the work has come.
     pub fn progress(&self) -> Progress {
-        let State { stage, done, total, .. } = &*self.state;
-        Progress {
-            stage: Stage::ALL[usize::from(stage.load(Relaxed))],
-            done: done.load(Relaxed),
-            total: Some(total.load(Relaxed)).filter(|&total| total > 0),
-        }
+        self.meter.read()
     }
 
     /// Runs `work` so that its use of `rayon` falls on this context's threads.
@@ -137,9 +96,22 @@ impl Context {
     }
 
     /// For a part of the work whose progress should not show.
-    #[cfg(target_os = "linux")]
     pub(crate) fn unwatched(&self) -> Self {
-        Self { state: Arc::default(), ..self.clone() }
+        Self { meter: Arc::default(), ..self.clone() }
+    }
+
+    /// For a replay that says how far it has come through [`Self::part`] or [`Self::reach`].
+    pub(crate) fn divide(&self) -> Self {
+        Self { meter: self.meter.divide(), ..self.clone() }
+    }
+
+    /// For so much of the work of a divided context. It counts as done once it is dropped.
+    pub(crate) fn part(&self, fraction: f64) -> Self {
+        Self { meter: self.meter.part(fraction), ..self.clone() }
+    }
+
+    pub(crate) fn reach(&self, fraction: f64) {
+        self.meter.reach(fraction);
     }
 
     pub(crate) fn warn(&self, warning: &str) {
@@ -149,18 +121,16 @@ impl Context {
     }
 
     pub(crate) fn start(&self, stage: Stage, total: u64) {
-        self.state.stage.store(stage as u8, Relaxed);
-        self.state.done.store(0, Relaxed);
-        self.state.total.store(total, Relaxed);
+        self.meter.start(stage, total);
     }
 
     pub(crate) fn advance(&self, amount: u64) {
-        self.state.done.fetch_add(amount, Relaxed);
+        self.meter.advance(amount);
     }
 
     /// Long work calls this often.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        if self.state.is_cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.is_cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 

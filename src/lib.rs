@@ -42,6 +42,7 @@ mod numbers;
 pub mod output;
 mod pages;
 mod policy;
+mod progress;
 pub mod record;
 mod replay;
 mod sys;

@@ -2,9 +2,9 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::context::{Context, Progress, Stage};
 use crate::error::CONTINUATION;
@@ -31,6 +31,35 @@ pub fn warn(message: &str) {
 
 pub fn note(message: &str) {
     say("note", 36, message);
+}
+
+/// When the current stage was first seen, and how far it had come.
+struct Pace {
+    since: Instant,
+    first: Progress,
+    done: u64,
+}
+
+impl Pace {
+    fn new(first: Progress) -> Self {
+        Self { since: Instant::now(), first, done: first.done }
+    }
+
+    /// Empty until there is enough to go by.
+    fn time_left(&mut self, progress: Progress) -> String {
+        if progress.stage != self.first.stage || progress.done < self.done {
+            *self = Self::new(progress);
+        }
+        self.done = progress.done;
+        let Some(total) = progress.total else { return String::new() };
+        let gained = (progress.done - self.first.done) as f64;
+        let elapsed = self.since.elapsed().as_secs_f64();
+        if elapsed < 0.5 || gained * 1000.0 < total as f64 {
+            return String::new();
+        }
+        let seconds = elapsed * total.saturating_sub(progress.done) as f64 / gained;
+        format!(", about {:#} left", HumanDuration(Duration::from_secs(seconds.ceil() as u64)))
+    }
 }
 
 /// The context of a command, whose warnings and progress show on standard error.
@@ -62,8 +91,11 @@ impl Monitor {
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 let mut wait = DELAY;
+                let mut pace = Pace::new(self.context.progress());
                 while finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                    self.draw(self.context.progress());
+                    let progress = self.context.progress();
+                    self.bar.set_message(pace.time_left(progress));
+                    self.draw(progress);
                     wait = REFRESH;
                 }
                 self.hide();
@@ -81,7 +113,7 @@ impl Monitor {
             Stage::Replaying => "replaying",
         };
         let template = match progress.total {
-            Some(_) => "{bar:40} {percent:>3}% {elapsed}",
+            Some(_) => "{bar:40} {percent:>3}% {elapsed}{msg}",
             None if progress.stage == Stage::Recording => "{human_pos} accesses in {elapsed}",
             None => "{spinner} {binary_bytes}",
         };

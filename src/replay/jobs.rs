@@ -143,7 +143,7 @@ fn replay_in_waves(
     let needs_future = jobs.iter().any(|job| model.needs_future(&job.policy));
     let future = needs_future.then(|| Future::of(trace, context)).transpose()?;
     let groups = group(trace.page_count(), model, jobs, rayon::current_num_threads());
-    trace.announce(groups.len(), context);
+    let context = context.divide();
 
     let mut outcomes = Vec::with_capacity(jobs.len());
     let mut waiting = &groups[..];
@@ -157,7 +157,8 @@ fn replay_in_waves(
         let wave;
         (wave, waiting) = waiting.split_at(count.max(1));
         let tasks = wave.iter().map(|&(jobs, _)| Task::new(trace, model, future.as_ref(), jobs));
-        outcomes.extend(schedule::run(tasks.collect(), context)?.into_iter().flatten());
+        let context = context.part(wave.len() as f64 / groups.len() as f64);
+        outcomes.extend(schedule::run(tasks.collect(), &context)?.into_iter().flatten());
     }
     Ok(outcomes)
 }

@@ -19,6 +19,7 @@ const TURN: Duration = Duration::from_millis(40);
 
 struct Waiting<'a, 'b> {
     task: &'a mut Task<'b>,
+    index: usize,
     spent: Duration,
 }
 
@@ -32,8 +33,20 @@ impl Waiting<'_, '_> {
 /// Runs every task to its end, and returns their outcomes in order.
 pub fn run(mut tasks: Vec<Task>, context: &Context) -> Result<Vec<Vec<Outcome>>> {
     let workers = rayon::current_num_threads().min(tasks.len());
-    let queue: Vec<_> =
-        tasks.iter_mut().map(|task| Waiting { task, spent: Duration::ZERO }).collect();
+    let queue: Vec<_> = tasks
+        .iter_mut()
+        .enumerate()
+        .map(|(index, task)| Waiting { task, index, spent: Duration::ZERO })
+        .collect();
+    // Slow tasks go first, so progress is by each one's time spent and left, and not by blocks.
+    let times = Mutex::new(vec![(0.0, f64::INFINITY); queue.len()]);
+    let report = |turn: &Waiting| {
+        let mut times = times.lock().unwrap_or_else(PoisonError::into_inner);
+        times[turn.index] = (turn.spent.as_nanos() as f64, turn.time_left() as f64);
+        let spent: f64 = times.iter().map(|time| time.0).sum();
+        let left: f64 = times.iter().map(|time| time.1).sum();
+        context.reach(spent / (spent + left).max(1.0));
+    };
     let queue = Mutex::new(queue);
     let exchange = |unfinished| {
         let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
@@ -50,6 +63,7 @@ pub fn run(mut tasks: Vec<Task>, context: &Context) -> Result<Vec<Vec<Outcome>>>
                 turn.task.advance(&mut block, context)?;
             }
             turn.spent += start.elapsed();
+            report(&turn);
             unfinished = (turn.task.blocks_left() > 0).then_some(turn);
         }
         Ok(())

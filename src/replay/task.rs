@@ -71,7 +71,6 @@ impl<'a> Task<'a> {
 
         let step = if counter.is_wanted { 1 } else { self.blocks_left() };
         self.next_block += step;
-        context.advance(step as u64);
         if self.blocks_left() == 0 {
             self.outcomes = counter.finish();
         } else {

@@ -126,7 +126,12 @@ impl CurveRequest {
         };
         let has_opt = self.wants_stack(&PolicyChoice::OPT);
         let has_lru = self.wants_stack(&PolicyChoice::LRU);
-        trace.announce(usize::from(has_opt) + usize::from(has_lru), context);
+        let others = self.others(Sizes::frames(grid));
+        let stacks = usize::from(has_opt) + usize::from(has_lru);
+        let stacks_share = stacks as f64 / self.policies.iter().len() as f64;
+        let whole = context.divide();
+        let context = &whole.part(stacks_share);
+        trace.announce(stacks, context);
         let (opt, lru) = context.install(|| {
             rayon::join(
                 || has_opt.then(|| opt_distances(trace, context)).transpose(),
@@ -135,8 +140,8 @@ impl CurveRequest {
         });
         let opt = opt?;
         let lru = lru?;
-        let others = self.others(Sizes::frames(grid));
-        let others = others.map(|sweep| sweep.answer(trace, context)).transpose()?;
+        let others =
+            others.map(|sweep| sweep.answer(trace, &whole.part(1.0 - stacks_share))).transpose()?;
         Ok((self.conclude(trace, opt.as_ref(), lru.as_ref(), others), lru))
     }
 

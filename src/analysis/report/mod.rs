@@ -6,8 +6,8 @@ use super::blame::{Binary, Blame, BlameRequest, sites_of};
 use super::curve::{CurveRequest, Curves, Series};
 use super::info::{Percentiles, reuse_percentiles};
 use super::sizing::augment::proved_bound;
+use super::sweep::log_grid;
 use super::sweep::standings::{self, Standing};
-use super::sweep::{ascending, log_grid};
 use crate::analysis::{Answer, CacheSettings, Request, Run, Settings, Sizes, Sweep, ratio};
 use crate::context::Context;
 use crate::error::Result;
@@ -18,6 +18,9 @@ use crate::replay::stack::{Distances, lru_distances};
 const WINDOWS: u64 = 100;
 const CURVE_POINTS: usize = 14;
 const HEAT_MAP_SIZES: usize = 8;
+/// For the progress bar: roughly what these take, in replays of one cache.
+const CURVES_IN_JOBS: usize = 24;
+const BLAME_IN_JOBS: usize = 8;
 
 /// Asks for all that a report shows. It needs [`ReadOptions::sites`].
 ///
@@ -131,23 +134,43 @@ impl Request for ReportRequest {
         // The findings and the heat map are about OPT and LRU, whose curves are exact.
         let exact = CurveRequest { cache, ..CurveRequest::default() };
         let policies = Policies::of(exact.policies.iter().chain(self.policies.iter()).cloned());
-        // One sweep serves the tables and the other policies' curves.
-        let mut grid = sizes.clone();
-        if cache.ways.is_none() {
-            grid.extend(log_grid(sizes[0], summary.pages, CURVE_POINTS));
-        }
         let sweep = Sweep {
             write_backs: self.write_backs,
             window: Some(self.window.unwrap_or(summary.references.div_ceil(WINDOWS))),
-            ..Sweep::of(policies, Sizes::frames(ascending(grid)), cache)
+            ..Sweep::of(policies.clone(), Sizes::frames(sizes.clone()), cache)
         };
-        let mut run = sweep.answer(trace, context)?;
-        let (mut curves, distances) = exact.answer_with_reuse(trace, context)?;
-        curves.series.extend(run.by_policy().skip(2).map(|row| Series::Grid(row.to_vec())));
-        let distances = distances.map_or_else(|| lru_distances(trace, context), Ok)?;
-        run.results.retain(|result| sizes.binary_search(&result.size).is_ok());
-        run.anomalies
-            .retain(|found| sizes.contains(&found.size) && sizes.contains(&found.larger_size));
+        // The other policies' curves go through the table's sizes, and some between them.
+        let others = Policies::of(policies.iter().skip(2).cloned());
+        let mut between = log_grid(sizes[0], summary.pages, CURVE_POINTS);
+        between.retain(|size| cache.ways.is_none() && !sizes.contains(size));
+        let extra_jobs = others.iter().len() * between.len();
+        let extra = Sweep::of(others, Sizes::frames(between), cache);
+
+        let context = context.divide();
+        let jobs = policies.iter().len() * sizes.len();
+        let blame_jobs = if has_code { BLAME_IN_JOBS } else { 0 };
+        let part = |share: usize| {
+            context.part(share as f64 / (jobs + extra_jobs + CURVES_IN_JOBS + blame_jobs) as f64)
+        };
+        let sweeps = || -> Result<_> {
+            let run = sweep.answer(trace, &part(jobs))?;
+            let extra = (extra_jobs > 0).then(|| extra.answer(trace, &part(extra_jobs)));
+            Ok((run, extra.transpose()?))
+        };
+        // OPT's curve takes one thread, so the sweeps go on beside it.
+        let (stacks, sweeps) = context.install(|| {
+            rayon::join(|| exact.answer_with_reuse(trace, &part(CURVES_IN_JOBS)), sweeps)
+        });
+        let (run, extra) = sweeps?;
+        let (mut curves, distances) = stacks?;
+        let mut extra_rows = extra.iter().flat_map(Run::by_policy);
+        for row in run.by_policy().skip(2) {
+            let mut points = [row, extra_rows.next().unwrap_or_default()].concat();
+            points.sort_by_key(|point| point.size);
+            points.iter_mut().for_each(|point| point.windows = Vec::new());
+            curves.series.push(Series::Grid(points));
+        }
+        let distances = distances.map_or_else(|| lru_distances(trace, &context.unwatched()), Ok)?;
 
         let blame = BlameRequest {
             sizes: Sizes::frames([focus]),
@@ -160,7 +183,7 @@ impl Request for ReportRequest {
             heat_map: heat_map(&run, &sizes),
             reuse: by_powers_of_two(&distances, summary.pages),
             reuse_percentiles: reuse_percentiles(&distances)?,
-            blame: has_code.then(|| blame.answer(trace, context)).transpose()?,
+            blame: has_code.then(|| blame.answer(trace, &part(blame_jobs))).transpose()?,
             run,
             curves,
             focus,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bisection::{Shown, smallest_sizes};
+use super::smallest::{Shown, smallest_sizes};
 use crate::analysis::sweep::{ascending, round_to_ways};
 use crate::analysis::{
     Answer, CacheSettings, Measurement, Request, Run, Settings, Sizes, Sweep, ratio,
@@ -214,10 +214,14 @@ impl Request for AugmentRequest {
             trials: self.trials,
             ..Sweep::of(self.policies.clone(), Sizes::frames(ks), self.cache)
         };
-        let online = online.answer(trace, context)?;
+        let context = context.divide();
+        // A search takes about as long as five replays.
+        let replays = online.sizes.resolve(&trace.summary, ways)?.len() as f64;
+        let sweep_share = replays / (replays + 5.0 * hs.len() as f64);
+        let online = online.answer(trace, &context.part(sweep_share))?;
         let opt =
             Sweep::of(Policies::of([PolicyChoice::OPT]), Sizes::frames(hs.clone()), self.cache);
-        let opt = opt.answer(trace, context)?.results;
+        let opt = opt.answer(trace, &context.part(0.05 * (1.0 - sweep_share)))?.results;
 
         let mut results = Vec::new();
         for (policy, row) in self.policies.iter().zip(online.by_policy()) {
@@ -234,7 +238,8 @@ impl Request for AugmentRequest {
             results: online.by_policy().collect(),
             sizes: [online.sizes(), hs.clone()].concat(),
         };
-        let found = smallest_sizes(trace, &self.policies, self.cache, &goals, &shown, context)?;
+        let context = context.part(0.95 * (1.0 - sweep_share));
+        let found = smallest_sizes(trace, &self.policies, self.cache, &goals, &shown, &context)?;
         let break_even = self.policies.names().zip(found).flat_map(|(policy, row)| {
             hs.iter().rev().zip(row).map(|(&opt_size, found)| BreakEven {
                 policy: policy.into(),

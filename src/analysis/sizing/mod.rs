@@ -1,5 +1,6 @@
 //! How many frames a policy needs: to reach a miss rate, or to match OPT.
 
 pub mod augment;
-mod bisection;
+mod search;
+mod smallest;
 pub mod targets;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bisection::{Shown, smallest_sizes};
+use super::smallest::{Shown, smallest_sizes};
 use crate::analysis::{Answer, CacheSettings, Request, Settings};
 use crate::context::Context;
 use crate::error::{Result, refuse};
