@@ -129,3 +129,29 @@ fn a_running_program_gives_what_its_recording_gives() {
     let limited = answers(&format!("ulimit -f 64; {command} --clean-env -- ./matrix"));
     assert_eq!(limited, answers(&format!("{command} trace")));
 }
+
+#[test]
+fn accesses_that_span_the_first_pages_of_their_sets_all_count() {
+    if !can_record() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    // Valgrind loads a program at low addresses, so page numbers are below the number of sets.
+    sandbox.write(
+        "span.c",
+        "static char pages[1 << 19] __attribute__((aligned(8192)));
+         typedef long __attribute__((aligned(1))) unaligned;
+         int main(void) {
+             for (long at = 1; at < 60; at++) *(volatile unaligned *)(pages + at * 8192 + 4092);
+         }",
+    );
+    sandbox.ok("cc -O1 span.c -o span && missrate record --clean-env -o trace -- ./span");
+    let counts = |source: &str| {
+        let command = format!("missrate run -p lru -k 2048 --ways 4 --format json {source}");
+        let trace = sandbox.ok(&command).json()["traces"][0].take();
+        (trace["references"].as_u64().unwrap(), trace["results"][0]["misses"].as_u64().unwrap())
+    };
+    let live = counts("--clean-env -- ./span");
+    assert!(live.1 >= 2 * 59);
+    assert_eq!(live, counts("trace"));
+}

@@ -45,8 +45,8 @@ impl Sifter {
     pub fn new(sets: u64) -> Box<Self> {
         Box::new(Self {
             mask: sets.min(MOST_SETS as u64) as usize - 1,
-            // Each starts with a number that belongs elsewhere, and so never matches.
-            latest: std::array::from_fn(|set| set as u64 ^ 1),
+            // Each starts with a number of another set, too high for an access's second page.
+            latest: std::array::from_fn(|set| (set as u64 ^ 1) | 1 << 63),
             numbers: [0; COLUMN],
             sites: [0; COLUMN],
         })
