@@ -13,6 +13,7 @@
 //! A [`Study`] puts requests to many traces. A [`Suite`] holds cases to a baseline, as `check` does.
 
 pub(crate) mod blame;
+mod crowd;
 pub(crate) mod curve;
 pub(crate) mod gate;
 pub(crate) mod info;

@@ -10,9 +10,9 @@ use crate::trace::Layout;
 /// A question about a trace. It is plain data: start from its default, and set fields.
 ///
 /// A request of your own can put other requests together, and a [`Study`](super::Study) can ask it.
-pub trait Request {
+pub trait Request: Sync {
     /// What it finds.
-    type Answer: Answer;
+    type Answer: Answer + Send;
 
     /// Turns on what the question needs of a reading. A [`Study`](super::Study) calls this.
     fn prepare(&self, _options: &mut ReadOptions) {}

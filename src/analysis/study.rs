@@ -1,12 +1,14 @@
 //! Puts requests to several traces.
 
+use super::crowd::each_workload;
 use super::pass::answer_all;
 use super::{Failure, Request, Results};
 use crate::context::Context;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::pages::{PageSize, ReadOptions, Source, Workload};
 
-/// Traces, and how to read them. It holds one trace at a time, and none where the requests can be
+/// Traces, and how to read them. It holds one trace at a time, or one a thread if they are
+/// small files, and none where the requests can be
 /// answered while it is read.
 ///
 /// ```
@@ -52,16 +54,13 @@ impl Study {
         requests.iter().for_each(|request| request.prepare(&mut options));
 
         let mut results = Results::new(Vec::new());
-        for workload in &self.workloads {
-            match answer_all(
-                workload,
-                &options,
-                &self.page_sizes,
-                |_| requests.iter().collect(),
-                context,
-            ) {
+        let answer = |workload: &Workload, context: &Context| {
+            answer_all(workload, &options, &self.page_sizes, |_| requests.iter().collect(), context)
+        };
+        let outcomes = each_workload(&self.workloads, options.memory, answer, context)?;
+        for (workload, outcome) in self.workloads.iter().zip(outcomes) {
+            match outcome {
                 Ok(answers) => results.traces.extend(answers),
-                Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(error) if self.workloads.len() == 1 => return Err(error),
                 Err(error) => {
                     results.errors.push(Failure::new(&workload.name, &error, error.to_string()));
