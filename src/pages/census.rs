@@ -43,6 +43,14 @@ impl Census {
         }
     }
 
+    pub(super) fn absorb(&mut self, other: Self) {
+        for kind in 0..self.records.len() {
+            self.records[kind] += other.records[kind];
+            self.references[kind] += other.references[kind];
+        }
+        self.spanning += other.spanning;
+    }
+
     pub fn records(&self) -> ByKind {
         ByKind::from_array(self.records)
     }

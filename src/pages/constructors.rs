@@ -115,7 +115,7 @@ impl Trace {
         let mut loader = Loader::new(provenance, std::slice::from_ref(options), &[], context)?;
         let findings = slice.read(|accesses| {
             context.check_cancelled()?;
-            loader.push(accesses)
+            loader.push(accesses, &mut [])
         })?;
         let trace = loader.finish(findings)?.swap_remove(0);
         trace.tell_warnings(context);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::feed::Outlet;
-use super::pager::{Pager, Templates};
+use super::pager::{Draft, Pager, Templates};
 use super::select::Selector;
 use super::store::Budget;
 use super::{PageSize, ReadOptions, SiteList, Trace, TraceSummary};
@@ -125,10 +125,28 @@ impl<'a> Loader<'a> {
         self.pagings.iter().all(|paging| paging.selector.is_done())
     }
 
-    pub fn push(&mut self, accesses: &[Access]) -> Result<()> {
-        self.pagings
-            .iter_mut()
-            .try_for_each(|paging| paging.pager.push(paging.selector.select(accesses)))
+    /// Makes a thread's drafts, one for each page size. Where pages seldom repeat, as in storage
+    /// traces, they would only double the work, and there are none.
+    pub fn drafter(&self, threads: usize) -> impl Fn() -> Vec<Draft> + Sync + use<> {
+        let pagings = self.pagings.iter().filter(|_| self.provenance.layout.code && threads > 1);
+        let pagings =
+            Vec::from_iter(pagings.map(|paging| (paging.options.clone(), paging.divisor)));
+        move || pagings.iter().map(|(options, divisor)| Draft::new(options, *divisor)).collect()
+    }
+
+    /// `drafts` are of these accesses, if there are any.
+    pub fn push(&mut self, accesses: &[Access], drafts: &mut [Draft]) -> Result<()> {
+        for (index, paging) in self.pagings.iter_mut().enumerate() {
+            if let Some(draft) = drafts.get_mut(index)
+                && paging.pager.takes_drafts()
+                && draft.references().is_some_and(|references| paging.selector.passes(references))
+            {
+                paging.pager.adopt(draft)?;
+            } else {
+                paging.pager.push(paging.selector.select(accesses))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn finish(self, findings: Findings) -> Result<Vec<Trace>> {
@@ -149,7 +167,7 @@ impl Follower for Loader<'_> {
 
     fn take_accesses(&mut self, accesses: &[Access]) -> Result<()> {
         self.accesses += accesses.len() as u64;
-        self.push(accesses)
+        self.push(accesses, &mut [])
     }
 
     fn accesses(&self) -> u64 {

@@ -4,13 +4,14 @@ use std::ops::ControlFlow;
 
 use super::feed::{Consumer, Feed, Outlet};
 use super::loader::{Loader, Provenance};
+use super::pager::Draft;
 use super::{PageSize, ReadOptions, Source, Trace, TraceSummary, Workload};
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
 use crate::record::{Program, follow};
 use crate::trace::formats::native;
 use crate::trace::pipeline::Chores;
-use crate::trace::{Findings, Input, Layout, Reader, TraceFormat};
+use crate::trace::{Access, Ahead, Findings, Input, Layout, Reader, TraceFormat};
 
 pub struct Reading {
     provenance: Provenance,
@@ -121,11 +122,23 @@ impl Reading {
         let mut loader = Loader::new(provenance, &readings, outlets, &context)?;
         let findings = match supply {
             Supply::Bytes(reader) => {
-                reader.read(&options.hints(), loader.least_page(), chores, |accesses| {
-                    loader.push(accesses)?;
-                    let is_done = !to_the_end && loader.has_reached_limit();
-                    Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-                })?
+                let ahead = Ahead {
+                    new_state: loader.drafter(context.threads()),
+                    work: |drafts: &mut Vec<Draft>, accesses: &[Access]| {
+                        drafts.iter_mut().for_each(|draft| draft.page(accesses))
+                    },
+                };
+                reader.read_ahead(
+                    &options.hints(),
+                    loader.least_page(),
+                    chores,
+                    ahead,
+                    |accesses, drafts| {
+                        loader.push(accesses, drafts.map_or(&mut [], Vec::as_mut_slice))?;
+                        let is_done = !to_the_end && loader.has_reached_limit();
+                        Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                    },
+                )?
             }
             Supply::Program(program) => {
                 loader.start_sifting();

@@ -32,6 +32,15 @@ impl Selector {
         self.to_skip > 0 || self.remaining.is_some()
     }
 
+    /// Counts so many references, if it would keep them all.
+    pub fn passes(&mut self, references: u64) -> bool {
+        let passes = self.to_skip == 0 && self.remaining.is_none_or(|left| left > references);
+        if passes {
+            self.remaining = self.remaining.map(|left| left - references);
+        }
+        passes
+    }
+
     pub fn is_done(&self) -> bool {
         self.remaining == Some(0)
     }

@@ -77,6 +77,11 @@ pub struct Rules {
 }
 
 impl Batch {
+    /// Whether its accesses will be passed on just as they are.
+    pub fn is_final(&self) -> bool {
+        self.names.is_empty() && self.repeats.is_empty() && self.disks.names.iter().next().is_none()
+    }
+
     pub fn new(rules: Rules) -> Self {
         Self { rules, ..Self::default() }
     }

@@ -40,7 +40,7 @@ pub use formats::{Hints, TraceFormat};
 pub use input::Input;
 pub use layout::Layout;
 pub use page_size::PageSize;
-pub use reader::Reader;
+pub use reader::{Ahead, Reader};
 pub use roles::{Fields, Ops, Radix};
 pub use segments::{Follower, Segments};
 pub use slices::Slice;

@@ -33,6 +33,12 @@ pub struct Reader {
     context: Context,
 }
 
+/// Work on a chunk's accesses that need not wait for its turn. Each thread has a state for it.
+pub struct Ahead<New, Work> {
+    pub new_state: New,
+    pub work: Work,
+}
+
 impl Reader {
     pub fn open(input: Input, hints: &Hints, context: &Context) -> Result<Self> {
         let described = input.describe();
@@ -82,6 +88,19 @@ impl Reader {
         chores: Chores,
         mut sink: impl FnMut(&mut Vec<Access>) -> Result<ControlFlow<()>> + Send,
     ) -> Result<Findings> {
+        let ahead = Ahead { new_state: || (), work: |_: &mut (), _: &[Access]| {} };
+        self.read_ahead(hints, least_page, chores, ahead, |accesses, _| sink(accesses))
+    }
+
+    /// As [`Self::read`]. `sink` also gets the state that has worked on these accesses, if one has.
+    pub fn read_ahead<State>(
+        self,
+        hints: &Hints,
+        least_page: PageSize,
+        chores: Chores,
+        ahead: Ahead<impl Fn() -> State + Sync, impl Fn(&mut State, &[Access]) + Sync>,
+        mut sink: impl FnMut(&mut Vec<Access>, Option<&mut State>) -> Result<ControlFlow<()>> + Send,
+    ) -> Result<Findings> {
         let max_size = MAX_ACCESS_BYTES.min(MAX_SPAN.saturating_mul(least_page.bytes()));
         let rules = Rules { lenient: hints.lenient, max_size, code: hints.code };
         let parser = &*self.parser;
@@ -93,13 +112,18 @@ impl Reader {
         let context = &self.context;
         context.install(|| {
             pipeline::run(
-                || (Chunk::default(), Batch::new(rules)),
-                |(chunk, _)| chunker.next(parser, chunk),
-                |(chunk, batch)| {
+                || (Chunk::default(), Batch::new(rules), (ahead.new_state)()),
+                |(chunk, ..)| chunker.next(parser, chunk),
+                |(chunk, batch, state)| {
                     batch.clear();
                     parser.parse(chunk.bytes(), chunk.ending == Ending::Open, batch);
+                    if batch.is_final() {
+                        (ahead.work)(state, &batch.accesses);
+                    }
                 },
-                |(chunk, batch)| {
+                |(chunk, batch, state)| {
+                    let mut state = batch.is_final().then_some(state);
+                    let mut sink = |accesses: &mut Vec<Access>| sink(accesses, state.take());
                     outcome = context
                         .check_cancelled()
                         .and_then(|()| ledger.enter(chunk, batch, &mut sink));

@@ -19,3 +19,4 @@ mod reference;
 mod report;
 mod stored;
 mod support;
+mod threads;

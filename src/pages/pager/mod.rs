@@ -1,8 +1,10 @@
 //! Turns accesses into bursts of references, by the counting rules.
 
+mod draft;
 mod runs;
 mod sift;
 
+pub use draft::Draft;
 pub use runs::Templates;
 use sift::Sifter;
 
@@ -71,6 +73,8 @@ pub struct Pager<'a> {
     /// Where blocks go if they are not stored, and the pages that it has been told of.
     outlet: Option<&'a dyn Outlet>,
     announced: usize,
+    /// In place of both, for a [`Draft`].
+    drafted: Option<Vec<Block>>,
     sifter: Option<Box<Sifter>>,
     open: OpenBurst,
     pages: Box<[u32; COLUMN]>,
@@ -110,6 +114,7 @@ impl<'a> Pager<'a> {
             warmup: options.warmup,
             outlet,
             announced: 0,
+            drafted: None,
             sifter: None,
             open: OpenBurst { index: 0, page: NO_PAGE, tag: 0 },
             pages: Box::new([0; COLUMN]),
@@ -142,6 +147,10 @@ impl<'a> Pager<'a> {
             (group, accesses) = accesses[taken..].split_at(GROUP.min(accesses.len() - taken));
             group.iter().try_for_each(|access| self.push_any(access))?;
         }
+        self.check_room()
+    }
+
+    fn check_room(&self) -> Result<()> {
         if self.table.overflowed {
             refuse!("the trace has more than {} distinct pages", grouped(MAX_PAGES as u64));
         }
@@ -233,7 +242,12 @@ impl<'a> Pager<'a> {
             let largest = bursts.split_before(self.warmup).pages.iter().max();
             self.warm_pages = self.warm_pages.max(largest.map_or(0, |&id| u64::from(id) + 1));
         }
-        if let Some(outlet) = self.outlet {
+        if let Some(drafted) = &mut self.drafted {
+            if drafted.len() == draft::MOST_BLOCKS {
+                refuse!("the chunk is too long for a draft");
+            }
+            drafted.push(Block::new(span, pages, tags, sites));
+        } else if let Some(outlet) = self.outlet {
             let numbers = &self.table.known.numbers;
             outlet.push(Parcel {
                 block: Block::new(span, pages, tags, sites),
@@ -259,15 +273,21 @@ impl<'a> Pager<'a> {
 }
 
 impl Sites {
+    #[inline]
+    fn id(&mut self, address: u64, length: u32) -> u32 {
+        let site = self.addresses.id(0, address);
+        if site as usize == self.references.len() {
+            self.references.push(0);
+            self.lengths.push(length);
+        }
+        site
+    }
+
     fn see(&mut self, access: &Access, references: u64) {
         // A fetch that was cut at a page's edge has had its own address announced.
         let is_announced = std::mem::replace(&mut self.was_code, access.kind == Kind::Code);
         if access.kind == Kind::Code || access.kind == Kind::Fetch && !is_announced {
-            self.current = self.addresses.id(0, access.address);
-            if self.current as usize == self.references.len() {
-                self.references.push(0);
-                self.lengths.push(access.size);
-            }
+            self.current = self.id(access.address, access.size);
         }
         if access.kind != Kind::Code {
             let uncounted = references.min(self.warmup_left);
