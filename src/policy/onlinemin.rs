@@ -87,9 +87,14 @@ impl Evictor for OnlineMin {
                 victim
             }
         };
-        self.cached.remove(victim);
+        let page = self.layers.owner(victim).expect("a cached page has a slot");
         self.slack.raise(victim);
-        self.layers.owner(victim).expect("a cached page has a slot")
+        self.cached.remove(victim);
+        // The least of the older pages is likely to go soon.
+        let next = self.cached.prefetch_least();
+        self.slack.prefetch(next);
+        self.layers.prefetch(next);
+        page
     }
 
     #[inline(always)]

@@ -34,7 +34,7 @@ fn small_traces_side_by_side_keep_their_order_warnings_and_errors() {
     let run = |threads: usize| {
         let output =
             sandbox.sh(&format!("missrate run many -k 4 --threads {threads} --format json"));
-        (output.code, output.stdout, output.stderr)
+        (output.code, output.out, output.err)
     };
     let alone = run(1);
     assert!(alone.0 == 2 && alone.2.matches("page 0").count() == 2, "{alone:?}");

@@ -8,6 +8,7 @@
 use super::bit_tree::BitTree;
 use crate::pages::PageId;
 use crate::policy::View;
+use crate::sys::lanes::prefetch;
 
 const VACANT: PageId = PageId(u32::MAX);
 /// Slot 0 is never used, so that it can stand for none.
@@ -105,6 +106,11 @@ impl Layers {
         self.capacity = needed + needed.clamp(self.least_room, 1 << 30);
         self.marks = BitTree::new(self.capacity);
         marks.into_iter().for_each(|slot| self.marks.insert(slot));
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, slot: usize) {
+        prefetch(&self.owners, slot);
     }
 
     pub fn capacity(&self) -> usize {

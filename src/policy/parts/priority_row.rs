@@ -1,5 +1,7 @@
 //! A growing row of priorities that finds the least up to any slot, in logarithmic time.
 
+use crate::sys::lanes::prefetch;
+
 const LEAF: usize = 8;
 const VACANT: u64 = u64::MAX;
 
@@ -93,7 +95,17 @@ impl PriorityRow {
         self.nodes[1].or(self.least_in(self.open, LEAF - 1)).slot
     }
 
-    /// The same among the slots up to `last`.
+    /// Returns the least slot outside the open leaf, and prepares for its removal.
+    #[inline(always)]
+    pub fn prefetch_least(&self) -> usize {
+        let slot = self.nodes[1].slot;
+        prefetch(&self.leaves, slot / LEAF);
+        (0..4)
+            .for_each(|height| prefetch(&self.nodes, (self.leaves.len() + slot / LEAF) >> height));
+        slot
+    }
+
+    /// The slot of the least priority among the slots up to `last`.
     #[inline(always)]
     pub fn least_up_to(&self, last: usize) -> usize {
         if last / LEAF > self.open {

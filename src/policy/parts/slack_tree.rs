@@ -3,7 +3,7 @@
 //! The slack at a slot is the layers opened up to there, less the cached pages up to there. It is
 //! never negative.
 
-use crate::sys::lanes::zero_bytes;
+use crate::sys::lanes::{prefetch, zero_bytes};
 
 const LEAF: usize = 64;
 
@@ -79,6 +79,11 @@ impl SlackTree {
         let step = &STEP[LEAF - slot % LEAF..][..LEAF];
         let slacks = &mut self.leaves[leaf].0;
         *slacks = std::array::from_fn(|at| apply(slacks[at], step[at]));
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, slot: usize) {
+        prefetch(&self.leaves, slot / LEAF);
     }
 
     fn refresh(&mut self) {

@@ -95,24 +95,52 @@ mod tests {
     use super::*;
     use crate::policy::parts::Rng;
 
-    #[test]
-    fn the_row_agrees_with_the_list_wherever_it_takes_over() {
-        let mut rng = Rng::new(5);
-        for _ in 0..200 {
-            let pages = 1 << rng.below(11);
-            let mut list = List::default();
-            list.grow(pages);
-            let mut row = None;
-            let switch = rng.below(2000) >> rng.below(12);
-            for time in 0..4000 {
-                if time == switch {
-                    row = Some(list.to_row());
+    /// Mattson's priority stack, which needs the future: the page due later sinks.
+    fn by_priority(pages: &[u32]) -> Vec<usize> {
+        let mut due = vec![usize::MAX; pages.len()];
+        let mut next_uses = std::collections::HashMap::new();
+        for (at, page) in pages.iter().enumerate().rev() {
+            due[at] = next_uses.insert(page, at).unwrap_or(usize::MAX);
+        }
+        let mut stack: Vec<(usize, u32)> = Vec::new();
+        let step = |(&page, due)| {
+            let mut carried = (due, page);
+            for (depth, entry) in stack.iter_mut().enumerate() {
+                if entry.1 == page {
+                    *entry = carried;
+                    return depth + 1;
+                } else if depth == 0 || carried.0 < entry.0 {
+                    std::mem::swap(entry, &mut carried);
                 }
-                let spread = 1 + rng.below(pages);
-                let page =
-                    if time / 700 % 2 == 0 { rng.below(spread) } else { time % pages } as u32;
-                let distance = list.reference(page);
-                assert!(row.as_mut().is_none_or(|row| row.reference(page) == distance));
+            }
+            stack.push(carried);
+            0
+        };
+        pages.iter().zip(due).map(step).collect()
+    }
+
+    #[test]
+    fn distances_are_those_of_the_priority_stack() {
+        let mut rng = Rng::new(7);
+        for count in [1, 2, 3, 20, 40, 70, 300, 5000] {
+            for shape in 0..4 {
+                let page = |at: usize| match (shape + at / 3000) % 4 {
+                    0 => rng.below(count),
+                    1 => at % count,
+                    2 => rng.below(count) >> rng.below(12),
+                    _ => (at / 5 + rng.below(9)) % count,
+                };
+                let pages = Vec::from_iter((0..8000 + 3 * count).map(page).map(|page| page as u32));
+                let expected = by_priority(&pages);
+                for switch in [0, 1, rng.below(100), rng.below(pages.len()), pages.len()] {
+                    let mut list = List::default();
+                    list.grow(count);
+                    let mut found =
+                        Vec::from_iter(pages[..switch].iter().map(|&page| list.reference(page)));
+                    let mut row = list.to_row();
+                    found.extend(pages[switch..].iter().map(|&page| row.reference(page)));
+                    assert!(found == expected, "{count} pages, shape {shape}, a row from {switch}");
+                }
             }
         }
     }
