@@ -133,7 +133,7 @@ impl Search {
         };
         let aim = aim.filter(closes_in);
         let step = aim.unwrap_or_else(|| {
-            let least = if is_known && self.rounds > 1 { self.moves[0] } else { last.size };
+            let least = if self.rounds > 1 { self.moves[0] } else { last.size };
             self.stride = self.stride.max(least).saturating_mul(2);
             self.stride.min(gap / 2)
         });
@@ -141,17 +141,27 @@ impl Search {
         self.previous = is_known.then_some(last).or(self.previous);
 
         // Where misses are rare, a scan costs more than the caches that share it.
-        let neighbours = match terrain.references / self.goal.max(1) {
-            _ if step > NEAR || aim.is_none() => 0,
+        let spare_lanes: u64 = match terrain.references / self.goal.max(1) {
             ..80 => 0,
             80..400 => 1,
             _ => 3,
         };
-        let steps = step.saturating_sub(u64::div_ceil(neighbours, 2)).max(1)
-            ..=(step + neighbours / 2).min(gap - 1);
-        self.probes
-            .extend(steps.map(|step| if has_met { last.size - step } else { last.size + step }));
+        let mut steps = vec![step];
+        if aim.is_some() && step <= NEAR {
+            steps.extend(
+                step.saturating_sub(spare_lanes.div_ceil(2)).max(1)
+                    ..=(step + spare_lanes / 2).min(gap - 1),
+            );
+        } else if !is_known {
+            // Those that are still far too small soon give up.
+            let parts = 2 * spare_lanes + 2;
+            steps = (1..parts).map(|part| (gap * part / parts).max(1)).collect();
+        }
+        self.probes.extend(
+            steps.iter().map(|step| if has_met { last.size - step } else { last.size + step }),
+        );
         self.probes.sort_unstable();
+        self.probes.dedup();
     }
 
     /// Where the misses would come down to the goal.
