@@ -9,7 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::Block;
+use super::{Block, Digest};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
@@ -39,6 +39,10 @@ pub trait Consumer: Send {
     fn indifferent_sets(&self) -> u64 {
         1
     }
+
+    fn uses_digests(&self) -> bool {
+        false
+    }
 }
 
 pub(super) struct Parcel {
@@ -60,6 +64,7 @@ pub(super) struct Feed<'a> {
     state: Mutex<State<'a>>,
     advanced: Condvar,
     turn: usize,
+    makes_digests: bool,
     context: Context,
 }
 
@@ -76,10 +81,18 @@ struct State<'a> {
 impl<'a> Feed<'a> {
     pub fn new(consumers: Vec<&'a mut dyn Consumer>, context: &Context) -> Self {
         let turn = (4 * consumers.len().saturating_sub(1)).clamp(1, LONGEST_TURN);
+        let makes_digests = consumers.iter().filter(|consumer| consumer.uses_digests()).count()
+            >= Digest::LEAST_USES;
         let seats = consumers.into_iter().map(|consumer| (Some(consumer), 0)).collect();
         let state =
             State { parcels: VecDeque::new(), dropped: 0, seats, has_failed: false, error: None };
-        Self { state: Mutex::new(state), advanced: Condvar::new(), turn, context: context.clone() }
+        Self {
+            state: Mutex::new(state),
+            advanced: Condvar::new(),
+            turn,
+            makes_digests,
+            context: context.clone(),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, State<'a>> {
@@ -170,7 +183,10 @@ impl Outlet for Feed<'_> {
             .unwrap_or(0)
     }
 
-    fn push(&self, parcel: Parcel) -> Result<()> {
+    fn push(&self, mut parcel: Parcel) -> Result<()> {
+        if self.makes_digests {
+            parcel.block.add_digest();
+        }
         let mut state = self.lock();
         state.parcels.push_back(Arc::new(parcel));
         // One piece of input can make any number of blocks.

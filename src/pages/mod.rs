@@ -3,6 +3,7 @@
 mod census;
 mod constructors;
 pub mod convert;
+mod digest;
 mod feed;
 mod future;
 mod loaded;
@@ -19,6 +20,7 @@ mod table;
 mod units;
 
 pub use census::ByKind;
+pub use digest::{Digest, Stretch};
 pub use feed::{Consumer, Growth};
 pub use future::Future;
 pub use loaded::{SiteList, Trace};

@@ -52,7 +52,7 @@ pub struct Packed {
 #[derive(Debug)]
 pub struct Store {
     pub budget: Budget,
-    held: u64,
+    held: AtomicU64,
     /// It has no name, so it vanishes however the process ends.
     file: Mutex<Option<File>>,
     frames: Vec<Frame>,
@@ -95,7 +95,28 @@ fn disk_error(cause: io::Error) -> Error {
 
 impl Store {
     pub fn new(budget: Budget) -> Self {
-        Self { budget, held: 0, file: Mutex::new(None), frames: Vec::new(), open_frame: Vec::new() }
+        Self {
+            budget,
+            held: 0.into(),
+            file: Mutex::new(None),
+            frames: Vec::new(),
+            open_frame: Vec::new(),
+        }
+    }
+
+    /// Whether it has spilled nothing.
+    pub fn has_room(&self) -> bool {
+        self.frames.is_empty() && self.open_frame.is_empty()
+    }
+
+    /// Takes so much of the budget for as long as it lasts, if that much is left.
+    pub fn reserve(&self, bytes: u64) -> bool {
+        let is_left =
+            self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok();
+        if is_left {
+            self.held.fetch_add(bytes, Relaxed);
+        }
+        is_left
     }
 
     pub fn put<T: Number>(&mut self, values: &[T]) -> Result<Packed> {
@@ -105,9 +126,7 @@ impl Store {
             0x1_0000..0x1_0000_0000 => (pack::<u32, 4>(values), 4),
             _ => (pack::<u64, 8>(values), 8),
         };
-        let length = bytes.len() as u64;
-        if self.budget.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(length)).is_ok() {
-            self.held += length;
+        if self.reserve(bytes.len() as u64) {
             return Ok(Packed { place: Place::Memory(bytes), width });
         }
         let start = self.open_frame.len();
@@ -180,6 +199,6 @@ impl Store {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        self.budget.fetch_add(self.held, Relaxed);
+        self.budget.fetch_add(*self.held.get_mut(), Relaxed);
     }
 }

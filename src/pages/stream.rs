@@ -1,9 +1,10 @@
 //! The page stream, in blocks of bursts. A burst is some references in a row to one page.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
-use super::PageId;
 use super::store::{Budget, Packed, Scratch, Store};
+use super::{Digest, PageId};
 use crate::error::Result;
 
 /// A block stays in a core's cache while it is replayed.
@@ -35,6 +36,8 @@ pub struct Bursts<'a> {
     pub sites: &'a [u32],
     /// References from each burst's start to its page's next burst, or 0. Empty unless asked for.
     pub gaps: &'a [u64],
+    /// Only for a whole block, and only if asked for.
+    pub digest: Option<&'a Digest>,
 }
 
 impl Bursts<'_> {
@@ -66,13 +69,15 @@ impl Bursts<'_> {
         })
     }
 
-    fn slice(&self, range: Range<usize>, start: u64) -> Self {
+    #[inline]
+    pub fn slice(&self, range: Range<usize>, start: u64) -> Self {
         Self {
             start,
             pages: &self.pages[range.clone()],
             tags: &self.tags[range.clone()],
             sites: self.sites.get(range.clone()).unwrap_or_default(),
             gaps: self.gaps.get(range).unwrap_or_default(),
+            digest: None,
         }
     }
 }
@@ -86,6 +91,7 @@ pub struct Block {
     tags: Vec<u8>,
     sites: Vec<u32>,
     pub(super) gaps: Vec<u64>,
+    digest: Option<Arc<Digest>>,
     scratch: Scratch,
     pub(super) gap_scratch: Scratch,
 }
@@ -98,7 +104,11 @@ impl Block {
 
     pub fn bursts(&self) -> Bursts<'_> {
         let Self { span, pages, tags, sites, gaps, .. } = self;
-        Bursts { start: span.start, pages, tags, sites, gaps }
+        Bursts { start: span.start, pages, tags, sites, gaps, digest: self.digest.as_deref() }
+    }
+
+    pub(super) fn add_digest(&mut self) {
+        self.digest = Digest::of(&self.pages, &self.tags).map(Arc::new);
     }
 }
 
@@ -108,6 +118,8 @@ struct Stored {
     pages: Packed,
     tags: Packed,
     sites: Option<Packed>,
+    /// Made when it is first wanted, if memory allows.
+    digest: OnceLock<Option<Arc<Digest>>>,
 }
 
 #[derive(Debug)]
@@ -151,6 +163,7 @@ impl PageStream {
             pages: self.store.put(pages)?,
             tags: self.store.put(tags)?,
             sites: sites.map(|sites| self.store.put(sites)).transpose()?,
+            digest: OnceLock::new(),
         });
         Ok(())
     }
@@ -170,9 +183,19 @@ impl PageStream {
         let stored = &self.blocks[index];
         block.span = stored.span.clone();
         block.gaps.clear();
+        block.digest = None;
         block.sites.clear();
         self.store.get(&stored.pages, &mut block.pages, &mut block.scratch)?;
         self.store.get(&stored.tags, &mut block.tags, &mut block.scratch)
+    }
+
+    /// Adds its digest to a block that was just read, if it has one.
+    pub fn read_digest(&self, index: usize, block: &mut Block) {
+        let make = || {
+            let digest = self.store.has_room().then(|| Digest::of(&block.pages, &block.tags))??;
+            self.store.reserve(digest.bytes()).then(|| Arc::new(digest))
+        };
+        block.digest = self.blocks[index].digest.get_or_init(make).clone();
     }
 
     /// Adds the sites to a block that was just read.

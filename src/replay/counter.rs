@@ -82,6 +82,10 @@ impl Consumer for Counter {
         1 << shared_zeros.filter(|_| self.engine.ignores_repeats()).unwrap_or(0)
     }
 
+    fn uses_digests(&self) -> bool {
+        !self.model.is_detailed(&self.jobs[0].policy)
+    }
+
     fn grow(&mut self, growth: Growth) -> Result<()> {
         self.engine
             .grow(Growth { sites: if self.model.sites { growth.sites } else { 0 }, ..growth });

@@ -50,6 +50,8 @@ struct Engine<P: Replayable, const DETAILED: bool> {
     /// The flags of the lanes that are still replayed.
     live: Flags,
     previous_page: PageId,
+    /// Whether misses were frequent in the last block.
+    is_thrashing: bool,
     // The rest is by page.
     flags: Vec<Flags>,
     last_uses: Vec<u64>,
@@ -64,6 +66,7 @@ impl<P: Replayable, const DETAILED: bool> Engine<P, DETAILED> {
             live: Flags::both(Lanes::first(caches.len())),
             caches: caches.into_iter().map(|sets| Cache::new(sets, create)).collect(),
             previous_page: PageId::default(),
+            is_thrashing: true,
             flags: Vec::new(),
             last_uses: Vec::new(),
             use_counts: Vec::new(),
@@ -85,6 +88,9 @@ impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
     }
 
     fn feed(&mut self, bursts: Bursts) {
+        let misses =
+            |caches: &[Cache<P>]| caches.iter().map(|cache| cache.memory.tally.misses).sum::<u64>();
+        let misses_before = misses(&self.caches);
         // Slices of one length let one bounds check serve them all, and locals stay in registers.
         let pages = self.flags.len();
         let length = |needed: bool| if needed { pages } else { 0 };
@@ -101,7 +107,8 @@ impl<P: Replayable, const DETAILED: bool> Replayer for Engine<P, DETAILED> {
             previous_page: self.previous_page,
             now: bursts.start,
         };
-        self.live = scan.take(bursts);
+        self.live = scan.take(bursts, self.is_thrashing);
+        self.is_thrashing = (misses(&self.caches) - misses_before) * 8 >= bursts.pages.len() as u64;
         self.previous_page = bursts.pages.last().map_or(self.previous_page, |&id| PageId(id));
     }
 

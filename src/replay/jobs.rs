@@ -6,7 +6,7 @@ use super::schedule;
 use super::task::Task;
 use crate::context::Context;
 use crate::error::{Result, refuse};
-use crate::pages::{Future, Trace};
+use crate::pages::{Digest, Future, Trace};
 use crate::policy::{MAX_LANES, PolicyChoice, Tally, Visitor};
 use crate::words::{counted, grouped};
 
@@ -156,7 +156,13 @@ fn replay_in_waves(
         let count = waiting.iter().take(16 * rayon::current_num_threads()).take_while(fits).count();
         let wave;
         (wave, waiting) = waiting.split_at(count.max(1));
-        let tasks = wave.iter().map(|&(jobs, _)| Task::new(trace, model, future.as_ref(), jobs));
+        let tasks = wave.iter().map(|&(jobs, _)| {
+            let mut task = Task::new(trace, model, future.as_ref(), jobs);
+            // A job that may give up belongs to a search, which will come back.
+            task.wants_digests =
+                groups.len() >= Digest::LEAST_USES || jobs[0].give_up_above < u64::MAX;
+            task
+        });
         let context = context.part(wave.len() as f64 / groups.len() as f64);
         outcomes.extend(schedule::run(tasks.collect(), &context)?.into_iter().flatten());
     }

@@ -91,6 +91,10 @@ impl Consumer for Group {
         self.counter.indifferent_sets()
     }
 
+    fn uses_digests(&self) -> bool {
+        self.counter.uses_digests()
+    }
+
     fn grow(&mut self, growth: Growth) -> Result<()> {
         self.counter.grow(growth)
     }

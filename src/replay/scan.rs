@@ -2,7 +2,7 @@
 
 use super::cache::{Cache, Reference};
 use super::turnover::Turnover;
-use crate::pages::{Bursts, PageId, burst_length, burst_writes};
+use crate::pages::{Bursts, Digest, PageId, Stretch, burst_length, burst_writes};
 use crate::policy::{Dirty, Flags, Habit, History, Lanes, MAX_LANES, Moment, Replayable};
 use crate::sys::lanes::prefetch;
 
@@ -23,18 +23,45 @@ pub struct Scan<'a, P: Replayable, const DETAILED: bool> {
 impl<P: Replayable, const DETAILED: bool> Scan<'_, P, DETAILED> {
     /// Returns the lanes that are still live.
     #[inline(always)]
-    pub fn take(mut self, bursts: Bursts) -> Flags {
+    pub fn take(mut self, bursts: Bursts, is_thrashing: bool) -> Flags {
         let bursts = Bursts { tags: &bursts.tags[..bursts.pages.len()], ..bursts };
-        if DETAILED {
-            self.take_plainly(&bursts);
-        } else if const { matches!(P::NEEDS.habit, Habit::TurnsOver) } {
+        if const { !DETAILED && matches!(P::NEEDS.habit, Habit::TurnsOver) } && is_thrashing {
             self.take_turning_over(&bursts);
-        } else if const { matches!(P::NEEDS.habit, Habit::EvictsPrevious) } {
+        } else if const { !DETAILED && matches!(P::NEEDS.habit, Habit::EvictsPrevious) }
+            && is_thrashing
+        {
             self.take_evicting_previous(&bursts);
         } else {
-            self.take_plainly(&bursts);
+            let digest = bursts.digest.filter(|_| !DETAILED && !P::NEEDS.next_use);
+            let mut stretches = digest.into_iter().flat_map(Digest::stretches);
+            let mut start = 0;
+            while start < bursts.pages.len() {
+                let stretch = stretches.next();
+                let end = stretch.as_ref().map_or(bursts.pages.len(), |stretch| stretch.bursts.end);
+                if stretch.is_some_and(|stretch| self.pass_if_quiet(&stretch)) {
+                    self.previous_page = PageId(bursts.pages[end - 1]);
+                } else {
+                    self.take_plainly(&bursts.slice(start..end, self.now));
+                }
+                start = end;
+            }
         }
         self.live
+    }
+
+    #[inline(always)]
+    fn pass_if_quiet(&mut self, stretch: &Stretch) -> bool {
+        let mut flags = Flags::default();
+        stretch.visits.iter().for_each(|visit| flags.set(self.history.flags[visit.page as usize]));
+        if flags.has_any(self.live) {
+            return false;
+        }
+        for visit in stretch.visits {
+            let end = self.now + u64::from(visit.end);
+            self.history.enter(P::NEEDS, PageId(visit.page), end, visit.references.into());
+        }
+        self.now += stretch.references;
+        true
     }
 
     #[inline(always)]

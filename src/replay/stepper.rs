@@ -37,6 +37,7 @@ impl Stepper {
             tags: &[1],
             sites: &[],
             gaps: &[gap],
+            digest: None,
         });
         Effect { hit, evicted: self.0.details(0).last_victim }
     }

@@ -15,6 +15,7 @@ pub struct Task<'a> {
     /// Built by the thread that first needs it, and dropped as soon as it is done.
     counter: Option<Counter>,
     next_block: usize,
+    pub wants_digests: bool,
     /// Empty until the end.
     pub outcomes: Vec<Outcome>,
 }
@@ -33,6 +34,7 @@ impl<'a> Task<'a> {
             jobs,
             counter: None,
             next_block: 0,
+            wants_digests: false,
             outcomes: Vec::new(),
         }
     }
@@ -66,6 +68,9 @@ impl<'a> Task<'a> {
         }
         if self.model.sites {
             self.trace.stream.read_sites(self.next_block, block)?;
+        }
+        if self.wants_digests && counter.uses_digests() {
+            self.trace.stream.read_digest(self.next_block, block);
         }
         counter.take(block)?;
 
