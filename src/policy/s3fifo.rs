@@ -14,13 +14,26 @@ pub static ABOUT: About = About {
     ..About::PLAIN
 };
 
-const MAX_HITS: u8 = 3;
+const MAX_HITS: u64 = 3;
 
-#[derive(Clone, Copy, Default)]
-pub struct Note {
-    /// A page is watched while this can rise.
-    hits: u8,
-    is_ghost: bool,
+/// A page's count of hits is worked out from its uses when it reaches the end of its queue.
+#[derive(Clone, Copy)]
+struct Entry {
+    page: PageId,
+    /// The uses at which it would have no hits.
+    uses_at_zero: u64,
+}
+
+impl Entry {
+    #[inline(always)]
+    fn with_hits(page: PageId, hits: u64, view: &View<bool>) -> Self {
+        Self { page, uses_at_zero: view.uses(page) - hits }
+    }
+
+    #[inline(always)]
+    fn hits(self, view: &View<bool>) -> u64 {
+        (view.uses(self.page) - self.uses_at_zero).min(MAX_HITS)
+    }
 }
 
 #[derive(Default)]
@@ -28,8 +41,8 @@ pub struct S3Fifo {
     small_size: usize,
     main_size: usize,
     ghost_size: usize,
-    small: VecDeque<PageId>,
-    main: VecDeque<PageId>,
+    small: VecDeque<Entry>,
+    main: VecDeque<Entry>,
     ghosts: Queue,
     has_evicted: bool,
 }
@@ -42,53 +55,43 @@ impl S3Fifo {
     }
 
     #[inline(always)]
-    fn evict_from_main(&mut self, view: &mut View<Note>) -> PageId {
+    fn evict_from_main(&mut self, view: &mut View<bool>) -> PageId {
         loop {
-            let page = self.main.pop_front().expect(FULL);
-            if view.note(page).hits == 0 {
-                return page;
+            let entry = self.main.pop_front().expect(FULL);
+            match entry.hits(view) {
+                0 => return entry.page,
+                hits => self.main.push_back(Entry::with_hits(entry.page, hits - 1, view)),
             }
-            view.note(page).hits -= 1;
-            view.watch(page);
-            self.main.push_back(page);
         }
     }
 
     #[inline(always)]
-    fn evict_from_small(&mut self, view: &mut View<Note>) -> Option<PageId> {
+    fn evict_from_small(&mut self, view: &mut View<bool>) -> Option<PageId> {
         loop {
-            let page = self.small.pop_front()?;
-            if view.note(page).hits < 2 {
-                view.note(page).is_ghost = true;
+            let entry = self.small.pop_front()?;
+            let page = entry.page;
+            if entry.hits(view) < 2 {
+                *view.note(page) = true;
                 self.ghosts.push(page, view);
                 if self.ghosts.len() > self.ghost_size {
-                    view.note(self.ghosts.pop_oldest()).is_ghost = false;
+                    *view.note(self.ghosts.pop_oldest()) = false;
                 }
                 return Some(page);
             }
-            view.note(page).hits = 0;
-            view.watch(page);
-            self.main.push_back(page);
+            self.main.push_back(Entry::with_hits(page, 0, view));
         }
     }
 }
 
 impl Evictor for S3Fifo {
-    type Note = Note;
-    const NEEDS: Needs = Needs::QUEUES;
+    /// Whether the page is a ghost.
+    type Note = bool;
+    const NEEDS: Needs = Needs { uses: true, bytes_per_frame: 96, ..Needs::QUEUES };
 
     #[inline(always)]
-    fn hit(&mut self, page: PageId, view: &mut View<Note>) {
-        view.note(page).hits += 1;
-        if view.note(page).hits < MAX_HITS {
-            view.watch(page);
-        }
-    }
-
-    #[inline(always)]
-    fn evict(&mut self, incoming: PageId, view: &mut View<Note>) -> PageId {
+    fn evict(&mut self, incoming: PageId, view: &mut View<bool>) -> PageId {
         self.has_evicted = true;
-        if view.note(incoming).is_ghost {
+        if *view.note(incoming) {
             self.ghosts.remove(incoming, view);
         }
         if self.main.len() <= self.main_size
@@ -100,13 +103,14 @@ impl Evictor for S3Fifo {
     }
 
     #[inline(always)]
-    fn load(&mut self, page: PageId, view: &mut View<Note>) {
-        let was_ghost = std::mem::take(view.note(page)).is_ghost;
-        view.watch(page);
+    fn load(&mut self, page: PageId, view: &mut View<bool>) {
+        let was_ghost = std::mem::take(view.note(page));
+        // The reference that loads it is no hit.
+        let entry = Entry { page, uses_at_zero: view.uses(page) + 1 };
         if was_ghost || !self.has_evicted && self.small.len() >= self.small_size {
-            self.main.push_back(page);
+            self.main.push_back(entry);
         } else {
-            self.small.push_back(page);
+            self.small.push_back(entry);
         }
     }
 }

@@ -83,6 +83,14 @@ impl<'a, 'b, Note> View<'a, 'b, Note> {
         self.history.flags[page.index()].set(Flags::watched(self.lane));
     }
 
+    /// For a condition that cannot be predicted.
+    #[inline(always)]
+    pub fn watch_if(&mut self, page: PageId, condition: bool) {
+        let flags =
+            std::hint::select_unpredictable(condition, Flags::watched(self.lane), Flags::default());
+        self.history.flags[page.index()].set(flags);
+    }
+
     #[inline(always)]
     pub fn is_watched(&self, page: PageId) -> bool {
         self.history.flags[page.index()].has_any(Flags::watched(self.lane))

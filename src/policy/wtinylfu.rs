@@ -61,9 +61,7 @@ impl WTinyLfu {
             self.counted.push(page);
         }
         view.note(page).count += 1;
-        if count + 1 < MAX_COUNT {
-            view.watch(page);
-        }
+        view.watch_if(page, count + 1 < MAX_COUNT);
         self.sample += 1;
         if self.sample == self.sample_size {
             self.sample /= 2;

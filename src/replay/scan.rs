@@ -111,6 +111,9 @@ impl<P: Replayable, const DETAILED: bool> Scan<'_, P, DETAILED> {
         if P::NEEDS.last_use {
             prefetch(self.history.last_uses, page);
         }
+        if P::NEEDS.uses {
+            prefetch(self.history.use_counts, page);
+        }
         if DETAILED {
             prefetch(self.dirty, page);
             self.caches[0].prefetch_set(page);
