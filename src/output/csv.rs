@@ -64,13 +64,14 @@ pub fn field(value: &Value) -> String {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{text}") } else { text }
 }
 
-/// `rows` is called twice, first for the columns, so that the rows need not be kept.
-pub fn write<I: Iterator<Item = Value>>(
-    rows: impl Fn() -> I,
+/// `samples` must have every column that `rows` has, so that those need not be kept.
+pub fn write(
+    samples: impl Iterator<Item = Value>,
+    rows: impl Iterator<Item = Value>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut columns: Vec<String> = Vec::new();
-    for row in rows() {
+    for row in samples {
         let mut next = 0;
         for name in row.as_object().into_iter().flat_map(Map::keys) {
             let known = columns.iter().position(|column| column == name);
@@ -87,7 +88,7 @@ pub fn write<I: Iterator<Item = Value>>(
     };
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(&columns).map_err(as_io)?;
-    for row in rows() {
+    for row in rows {
         writer.write_record(columns.iter().map(|name| field(&row[name]))).map_err(as_io)?;
     }
     writer.flush()

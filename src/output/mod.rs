@@ -90,6 +90,12 @@ pub trait Render: Answer + Serialize + Sized {
         Box::new(csv::rows_of(serde_json::to_value(self).unwrap_or_default()))
     }
 
+    /// Rows that have all the columns between them.
+    #[doc(hidden)]
+    fn sample_rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
+        self.rows()
+    }
+
     /// What a person should know, and `format` does not say.
     #[doc(hidden)]
     fn notes(&self, _format: OutputFormat) -> Vec<String> {
@@ -120,7 +126,8 @@ impl<T: Render> Results<T> {
                     json!({"trace": failure.name, "passed": false, "error": failure.error})
                 });
                 csv::write(
-                    || self.traces.iter().flat_map(Render::rows).chain(failures.clone()),
+                    self.traces.iter().flat_map(Render::sample_rows).chain(failures.clone()),
+                    self.traces.iter().flat_map(Render::rows).chain(failures),
                     out,
                 )
             }

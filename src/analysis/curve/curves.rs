@@ -40,10 +40,15 @@ impl Curves {
 
     /// Every point. They are made as they are needed, since there can be millions.
     pub fn results(&self) -> impl Iterator<Item = Measurement> {
+        self.first_results(usize::MAX)
+    }
+
+    /// So many points of each policy.
+    pub(crate) fn first_results(&self, most: usize) -> impl Iterator<Item = Measurement> {
         let opt = self.series.iter().find(|series| series.policy() == "opt");
         let warm_pages = self.trace.pages - self.cold_misses;
         self.series.iter().flat_map(move |series| {
-            (0..series.len()).map(move |index| {
+            (0..series.len().min(most)).map(move |index| {
                 let mut result = match series {
                     Series::Grid(results) => results[index].clone(),
                     Series::EverySize { policy, .. } => {

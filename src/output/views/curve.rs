@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{frames, heading};
+use crate::analysis::Measurement;
 use crate::analysis::curve::{Curves, Knee, Series};
 use crate::analysis::sweep::log_grid;
 use crate::output::document::{Cell, Column, Element, Table};
@@ -24,12 +25,23 @@ impl Render for Curves {
     }
 
     fn rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
-        let mut entry = serde_json::to_value(&self.trace).unwrap_or_default();
-        entry["ways"] = self.cache.ways.into();
-        Box::new(self.results().flat_map(move |result| {
-            csv::rows(&entry, serde_json::to_value(result).unwrap_or_default())
-        }))
+        Box::new(rows_of(self, self.results()))
     }
+
+    /// A policy's points all have the same fields.
+    fn sample_rows(&self) -> Box<dyn Iterator<Item = Value> + '_> {
+        Box::new(rows_of(self, self.first_results(1)))
+    }
+}
+
+fn rows_of(
+    curves: &Curves,
+    results: impl Iterator<Item = Measurement>,
+) -> impl Iterator<Item = Value> {
+    let mut entry = serde_json::to_value(&curves.trace).unwrap_or_default();
+    entry["ways"] = curves.cache.ways.into();
+    results
+        .flat_map(move |result| csv::rows(&entry, serde_json::to_value(result).unwrap_or_default()))
 }
 
 pub fn knee_sentence(curves: &Curves, knee: &Knee) -> String {

@@ -36,7 +36,7 @@ pub fn write_policies(format: OutputFormat, colour: bool, out: &mut dyn Write) -
             &json!({"schema": SCHEMA, "traces": [], "policies": rows().collect::<Value>()}),
             out,
         ),
-        OutputFormat::Csv => csv::write(rows, out),
+        OutputFormat::Csv => csv::write(rows(), rows(), out),
         OutputFormat::Table | OutputFormat::Markdown => {
             let mut table = Table::new(
                 "",
