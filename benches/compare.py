@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures missrate beside libCacheSim, zstd, Lackey and Cachegrind, and prints the ratios.
+"""Measures missrate beside its first release, libCacheSim, zstd, Lackey and Cachegrind, and prints the ratios.
 
 It needs Linux, Python 3.10 with venv, Valgrind, zstd and about 6 GB of disk. Traces that are not
 named come from the folder in MISSRATE_TRACES, or else are made afresh.
@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from commands import small_traces, typed
 from harness import (
     MISSRATE, ROOT, WORK, faster, ours, peer, relative, require_agreement, row, timed,
 )
@@ -145,6 +146,13 @@ def recording(_: Traces) -> None:
             f"{misses:,} against {theirs:,}")
 
 
+def commands(traces: Traces) -> None:
+    for trace in dict.fromkeys((traces.program, *traces.others, fresh_program_trace())):
+        typed(trace, "0.1%", has_augment=True)
+    typed(traces.storage, "20%", has_augment=False)
+    small_traces()
+
+
 def streaming(traces: Traces) -> None:
     live_programs()
     long_pipe(traces.program)
@@ -176,7 +184,7 @@ def papers(traces: Traces) -> None:
         row(f"`{trace.name}`, {sizes} frames", "ours minus theirs", ", ".join(gaps))
 
 
-USUAL: list[Callable[[Traces], None]] = [sweeps, alone, floors, scale, curves, recording, streaming]
+USUAL: list[Callable[[Traces], None]] = [commands, sweeps, alone, floors, scale, curves, recording, streaming]
 SECTIONS = {section.__name__: section for section in (*USUAL, beyond_32_bits, papers)}
 
 
