@@ -88,15 +88,12 @@ impl<P: Replayable, const DETAILED: bool> Scan<'_, P, DETAILED> {
     #[inline(always)]
     fn pass_quiet(&mut self, bursts: &Bursts, start: usize) -> usize {
         let mut index = start;
-        let Some(mut id) = bursts.pages.get(index).copied() else { return index };
-        // Reading the next id before storing keeps that load from waiting on the store.
-        while let Some(&next) = bursts.pages.get(index + 1)
+        while let Some(&id) = bursts.pages.get(index)
             && !self.history.flags[id as usize].has_any(self.live)
         {
             let length = burst_length(bursts.tags[index]);
             self.now += length;
             self.history.enter(P::NEEDS, PageId(id), self.now, length);
-            id = next;
             index += 1;
         }
         if P::NEEDS.previous_page && index > start {
