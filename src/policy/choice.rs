@@ -56,6 +56,17 @@ impl PolicyChoice {
         }
     }
 
+    /// Refuses a set of so many frames if the policy is not defined for it.
+    pub fn check_set(&self, frames: u64) -> Result<()> {
+        if self.about().needs_power_of_two && !frames.is_power_of_two() {
+            refuse!(
+                "{} needs a power of two of frames to a set, such as --ways 8, and not {frames}",
+                self.name()
+            );
+        }
+        Ok(())
+    }
+
     pub fn bad_victim(&self) -> Error {
         Error::Request(format!("the policy {} evicted a page that it did not hold", self.name()))
     }
@@ -101,8 +112,13 @@ impl FromStr for PolicyChoice {
 pub struct Policies(Vec<PolicyChoice>);
 
 impl Policies {
-    /// Every built-in policy. Later releases may have more.
+    /// Every built-in policy but `plru` and `srrip`, which are for small sets. Later releases may
+    /// have more.
     pub fn all() -> Self {
+        Self::of(Self::built_in().0.into_iter().filter(|policy| !policy.about().is_hardware))
+    }
+
+    pub(crate) fn built_in() -> Self {
         Self::of((0..table::ALL.len()).map(PolicyChoice::BuiltIn))
     }
 

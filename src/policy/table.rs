@@ -1,8 +1,8 @@
 //! The table of built-in policies. Its order is that of every output.
 
 use super::{
-    Visitor, arc, clock, fifo, lfu, lifo, lirs, lru, marking, mru, onlinemin, opt, random, s3fifo,
-    sieve, slru, two_queue, wtinylfu,
+    Visitor, arc, clock, fifo, lfu, lifo, lirs, lru, marking, mru, onlinemin, opt, plru, random,
+    s3fifo, sieve, slru, srrip, two_queue, wtinylfu,
 };
 
 /// What is proved about a policy's misses against OPT's.
@@ -44,6 +44,10 @@ pub struct About {
     pub evicts: &'static str,
     pub guarantee: Guarantee,
     pub randomised: bool,
+    /// It is meant for small sets, and `all` leaves it out.
+    pub is_hardware: bool,
+    /// Of frames to a set.
+    pub needs_power_of_two: bool,
     /// Amortised, for one reference.
     pub time: &'static str,
     /// With k frames and n distinct pages, besides the page table.
@@ -58,6 +62,8 @@ impl About {
         evicts: "",
         guarantee: Guarantee::Unstated,
         randomised: false,
+        is_hardware: false,
+        needs_power_of_two: false,
         time: "O(1)",
         space: "O(k)",
     };
@@ -92,4 +98,6 @@ policies! {
     lirs::Lirs,
     wtinylfu::WTinyLfu,
     onlinemin::OnlineMin,
+    plru::Plru,
+    srrip::Srrip,
 }

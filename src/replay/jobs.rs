@@ -104,6 +104,7 @@ impl Model {
             refuse!("that is more than {} replays; ask for fewer", grouped(MAX_JOBS as u64));
         }
         self.check_windows(trace.summary.references, jobs.len())?;
+        jobs.iter().try_for_each(|job| job.policy.check_set(self.ways.unwrap_or(job.frames)))?;
         let ways = self.ways.unwrap_or(1);
         match jobs.iter().find(|job| job.frames % ways != 0) {
             Some(job) => {

@@ -38,6 +38,7 @@ impl LiveReplay {
             !model.needs_future(&job.policy)
                 && !matches!(job.policy, PolicyChoice::Custom(..))
                 && job.frames <= MOST_FRAMES
+                && job.policy.check_set(model.ways.unwrap_or(job.frames)).is_ok()
                 && job.frames.checked_rem(ways) == Some(0)
         };
         let sets =

@@ -219,6 +219,7 @@ impl Teller<'_> {
     fn tell(&self, policy: &PolicyChoice, size: u64) -> Result<Story> {
         let trace = self.trace;
         let pages = self.trace.page_count();
+        policy.check_set(size)?;
         let mut cache = Stepper::new(policy, size, self.seed, pages);
         let mut phases = Phases::new(size, pages);
         let mut block = Block::default();

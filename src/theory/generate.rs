@@ -149,6 +149,7 @@ pub(super) fn adversary(
     if frames > most {
         refuse!("this adversary takes at most {} frames", grouped(most));
     }
+    policy.check_set(frames)?;
     let pages = frames as usize + 1;
     // Once every page has been seen, each run lacks exactly one: its last victim.
     let mut runs: Vec<_> =

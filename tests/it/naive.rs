@@ -29,6 +29,7 @@ pub fn replay(policy: &str, k: usize, seed: u64, references: &[(u64, u64)]) -> V
     match policy {
         "arc" => arc(k, &pages),
         "s3fifo" => s3fifo(k, &pages),
+        "plru" | "srrip" => hardware(policy, k, &pages),
         "2q" => two_queue(k, &pages),
         "slru" => slru(k, &pages),
         "lirs" => lirs(k, &pages),
@@ -36,6 +37,57 @@ pub fn replay(policy: &str, k: usize, seed: u64, references: &[(u64, u64)]) -> V
         "onlinemin" => onlinemin(k, seed, references).0,
         _ => one_list(policy, k, seed, &pages),
     }
+}
+
+/// The state of one set under a hardware policy.
+pub struct Hardware {
+    /// By the range of ways beneath a node: whether it points to its upper half.
+    bits: HashMap<(usize, usize), bool>,
+    values: Vec<u8>,
+}
+
+impl Hardware {
+    pub fn new(ways: usize) -> Self {
+        Self { bits: HashMap::new(), values: vec![0; ways] }
+    }
+
+    pub fn touch(&mut self, way: usize, is_hit: bool) {
+        self.values[way] = if is_hit { 0 } else { 2 };
+        let (mut low, mut high) = (0, self.values.len());
+        while high - low > 1 {
+            let middle = (low + high) / 2;
+            self.bits.insert((low, high), way < middle);
+            (low, high) = if way < middle { (low, middle) } else { (middle, high) };
+        }
+    }
+
+    pub fn victim(&mut self, policy: &str) -> usize {
+        if policy == "srrip" {
+            while !self.values.contains(&3) {
+                self.values.iter_mut().for_each(|value| *value += 1);
+            }
+            return self.values.iter().position(|&value| value == 3).unwrap();
+        }
+        let (mut low, mut high) = (0, self.values.len());
+        while high - low > 1 {
+            let middle = (low + high) / 2;
+            (low, high) = if self.bits[&(low, high)] { (middle, high) } else { (low, middle) };
+        }
+        low
+    }
+}
+
+fn hardware(policy: &str, k: usize, pages: &[u64]) -> Vec<Step> {
+    let (mut ways, mut state) = (vec![None; k], Hardware::new(k));
+    let step = |&page: &u64| {
+        let find = |wanted| ways.iter().position(|&held| held == wanted);
+        let (hit, empty) = (find(Some(page)), find(None));
+        let way = hit.or(empty).unwrap_or_else(|| state.victim(policy));
+        state.touch(way, hit.is_some());
+        let victim = ways[way].replace(page);
+        if hit.is_some() { Ok(()) } else { Err(victim) }
+    };
+    pages.iter().map(step).collect()
 }
 
 fn one_list(policy: &str, k: usize, seed: u64, pages: &[u64]) -> Vec<Step> {

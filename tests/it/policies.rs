@@ -130,6 +130,19 @@ proptest! {
     }
 
     #[test]
+    fn hardware_policies_match_their_models(pages in sequence(60, 400), power in 0..5u32) {
+        let ways = 1 << power;
+        let mut sweep = Sweep::new("plru,srrip".parse().unwrap(), Sizes::frames([ways, 3 * ways]));
+        sweep.ways = Some(ways);
+        for result in sweep.run(&keys(&pages)).unwrap().results {
+            let steps = replay_sets(&result.policy, result.size, ways, 0, &pages);
+            prop_assert_eq!(result.misses, steps.iter().filter(|step| step.is_err()).count() as u64);
+        }
+        let odd = Sweep::new("plru".parse().unwrap(), Sizes::frames([3])).run(&keys(&pages));
+        prop_assert!(odd.unwrap_err().to_string().contains("power of two"));
+    }
+
+    #[test]
     fn opt_equals_an_exhaustive_search_and_the_layers(pages in prop::collection::vec(0..8u64, 1..60), k in 1..6u32) {
         let misses = Sweep::new("opt".parse().unwrap(), Sizes::frames([k.into()])).run(&keys(&pages)).unwrap().results[0].misses;
         prop_assert_eq!(misses, fewest_misses(&pages, 0, k, &mut HashMap::new()));

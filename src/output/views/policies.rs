@@ -23,7 +23,7 @@ const NOTE: &str = "The ratio is the worst case against OPT with the same k fram
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_policies(format: OutputFormat, colour: bool, out: &mut dyn Write) -> io::Result<()> {
-    let policies = Policies::all();
+    let policies = Policies::built_in();
     let all = || policies.iter().map(PolicyChoice::about);
     let rows = || {
         all().map(|about| json!({
