@@ -141,7 +141,7 @@ impl Store {
     fn write_frame(&mut self) -> Result<()> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
         let offset = self.frames.last().map_or(0, |last| last.offset + last.length as u64);
-        let compressed = zstd::bulk::compress(&self.open_frame, 0).map_err(disk_error)?;
+        let compressed = zstd::bulk::compress(&self.open_frame, 7).map_err(disk_error)?;
         self.at(offset, |file| file.write_all(&compressed))?;
         self.frames.push(Frame {
             serial: SERIALS.fetch_add(1, Relaxed),
