@@ -37,6 +37,7 @@ mod cli;
 mod collections;
 mod context;
 mod error;
+mod hierarchy;
 mod named;
 mod numbers;
 pub mod output;

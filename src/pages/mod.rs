@@ -25,10 +25,12 @@ pub use feed::{Consumer, Growth};
 pub use future::Future;
 pub use loaded::{SiteList, Trace};
 pub use options::{Accesses, ReadOptions};
-pub use reading::Reading;
+pub use reading::{AccessFollower, Followed, Reading};
+pub use select::Selector;
 pub use source::{Source, Workload};
 pub use stream::{Block, Bursts, burst_length, burst_writes};
 pub use summary::TraceSummary;
+pub use table::PageTable;
 pub use units::PageId;
 
 pub use crate::trace::PageSize;

@@ -6,7 +6,7 @@ use super::PageSize;
 use super::loader::Provenance;
 use crate::error::{Error, Result};
 use crate::named::named;
-use crate::trace::{Fields, Findings, Hints, Kind, Ops, Radix, TraceFormat};
+use crate::trace::{Fields, Findings, Hints, Kind, Layout, Ops, Radix, TraceFormat};
 use crate::words::listed;
 
 /// Which accesses count.
@@ -24,7 +24,7 @@ pub enum Accesses {
 }
 
 impl Accesses {
-    pub(super) fn includes(self, kind: Kind) -> bool {
+    pub(crate) fn includes(self, kind: Kind) -> bool {
         match self {
             Self::All => kind != Kind::Code,
             Self::Data => kind != Kind::Code && kind != Kind::Fetch,
@@ -117,6 +117,11 @@ impl ReadOptions {
         self.column.is_some() || self.fields.is_some() || self.ops.is_some() || self.radix.is_some()
     }
 
+    pub(super) fn reads_to_the_end(&self, layout: &Layout) -> bool {
+        // A recording lists its objects at its end.
+        self.to_the_end || self.sites && layout.trailer
+    }
+
     pub(super) fn hints(&self) -> Hints {
         Hints {
             format: self.format,
@@ -159,7 +164,7 @@ impl ReadOptions {
     }
 
     /// The error for a trace of which nothing is left.
-    pub(super) fn nothing_left(&self, described: &str, skipped: u64, findings: &Findings) -> Error {
+    pub(crate) fn nothing_left(&self, described: &str, skipped: u64, findings: &Findings) -> Error {
         let cause = match self.accesses {
             _ if self.limit == Some(0) => " with --limit 0".into(),
             _ if skipped > 0 => format!(" after --skip {}: it has only {skipped}", self.skip),

@@ -11,7 +11,21 @@ use crate::error::{Error, Result, refuse};
 use crate::record::{Program, follow};
 use crate::trace::formats::native;
 use crate::trace::pipeline::Chores;
-use crate::trace::{Access, Ahead, Findings, Input, Layout, Reader, TraceFormat};
+use crate::trace::{Access, Ahead, Findings, Follower, Input, Layout, Reader, TraceFormat};
+
+/// Takes accesses as they are, and not as pages.
+pub trait AccessFollower: Follower {
+    fn has_reached_limit(&self) -> bool;
+}
+
+/// What is known of a trace that was not paged.
+pub struct Followed {
+    /// With no counts.
+    pub summary: TraceSummary,
+    pub described: String,
+    pub layout: Layout,
+    pub findings: Findings,
+}
 
 pub struct Reading {
     provenance: Provenance,
@@ -114,11 +128,43 @@ impl Reading {
         Ok(traces)
     }
 
+    /// Gives the accesses to `follower`, whose shortest line limits their size.
+    pub fn follow(
+        self,
+        follower: &mut impl AccessFollower,
+        least_line: PageSize,
+    ) -> Result<Followed> {
+        let Self { provenance, supply, readings, context } = self;
+        let options = &readings[0];
+        options.page_size_for(&provenance)?;
+        let to_the_end = options.reads_to_the_end(&provenance.layout);
+        let findings = match supply {
+            Supply::Bytes(reader) => {
+                reader.read(&options.hints(), least_line, None, |accesses| {
+                    follower.take_accesses(accesses)?;
+                    Ok(stop_if(!to_the_end && follower.has_reached_limit()))
+                })?
+            }
+            Supply::Program(program) => follow_to_its_end(&program, follower, None, &context)?,
+        };
+        let summary = TraceSummary {
+            complete: findings.incomplete.is_none(),
+            skipped: findings.skipped,
+            recorder: findings.origin.recorder,
+            ..provenance.summary(options)
+        };
+        Ok(Followed {
+            summary,
+            described: provenance.described,
+            layout: provenance.layout,
+            findings,
+        })
+    }
+
     fn load(self, outlets: &[&dyn Outlet], chores: Chores) -> Result<Vec<Trace>> {
         let Self { provenance, supply, readings, context } = self;
         let options = &readings[0];
-        // A recording lists its objects at its end.
-        let to_the_end = options.to_the_end || options.sites && provenance.layout.trailer;
+        let to_the_end = options.reads_to_the_end(&provenance.layout);
         let mut loader = Loader::new(provenance, &readings, outlets, &context)?;
         let findings = match supply {
             Supply::Bytes(reader) => {
@@ -135,20 +181,32 @@ impl Reading {
                     ahead,
                     |accesses, drafts| {
                         loader.push(accesses, drafts.map_or(&mut [], Vec::as_mut_slice))?;
-                        let is_done = !to_the_end && loader.has_reached_limit();
-                        Ok(if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                        Ok(stop_if(!to_the_end && loader.has_reached_limit()))
                     },
                 )?
             }
             Supply::Program(program) => {
                 loader.start_sifting();
-                let followed = follow(&program, &mut loader, chores, &context)?;
-                if followed.was_interrupted {
-                    refuse!("the recording was interrupted");
-                }
-                Findings::of_program(followed.incomplete, followed.origin)
+                follow_to_its_end(&program, &mut loader, chores, &context)?
             }
         };
         loader.finish(findings)
     }
+}
+
+fn stop_if(is_done: bool) -> ControlFlow<()> {
+    if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+fn follow_to_its_end(
+    program: &Program,
+    follower: &mut dyn Follower,
+    chores: Chores,
+    context: &Context,
+) -> Result<Findings> {
+    let followed = follow(program, follower, chores, context)?;
+    if followed.was_interrupted {
+        refuse!("the recording was interrupted");
+    }
+    Ok(Findings::of_program(followed.incomplete, followed.origin))
 }

@@ -27,6 +27,11 @@ impl Selector {
         }
     }
 
+    /// One that counts each access once, whatever its size.
+    pub fn of_accesses(options: &ReadOptions) -> Self {
+        Self::new(options, PageSize::try_from(u64::MAX).expect("it is not zero"))
+    }
+
     /// Whether it still counts references, to skip some or to stop.
     pub fn is_counting(&self) -> bool {
         self.to_skip > 0 || self.remaining.is_some()

@@ -5,6 +5,7 @@ mod counter;
 mod engine;
 mod footprint;
 mod jobs;
+mod line_cache;
 mod live;
 mod opt_counter;
 pub mod phases;
@@ -17,5 +18,6 @@ mod task;
 mod turnover;
 
 pub use jobs::{Job, MAX_JOBS, Model, Outcome, replay};
+pub use line_cache::LineCache;
 pub use live::LiveReplay;
 pub use stepper::Stepper;

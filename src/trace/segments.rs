@@ -52,7 +52,8 @@ impl Segments {
 }
 
 /// A wild pointer may point at the very end of the address space.
-fn within_space(address: u64, size: u32) -> u64 {
+#[inline]
+pub fn within_space(address: u64, size: u32) -> u64 {
     address.min(u64::from(size).wrapping_neg())
 }
 

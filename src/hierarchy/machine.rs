@@ -1,0 +1,272 @@
+//! A description of a processor's caches.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, refuse};
+use crate::named::named;
+use crate::numbers;
+use crate::pages::Accesses;
+use crate::policy::PolicyChoice;
+use crate::words::{grouped, unknown};
+
+const MOST_CACHES: usize = 32;
+/// In all of a machine's caches together.
+const MOST_FRAMES: u64 = 1 << 25;
+/// The policies that are defined for a set from which a line can be removed.
+const TAKE_REMOVALS: [&str; 4] = ["lru", "fifo", "plru", "srrip"];
+
+/// A processor's caches and TLBs.
+///
+/// ```
+/// use missrate::analysis::Machine;
+///
+/// let mut machine = Machine::generic();
+/// machine.caches[1].size *= 2;
+/// assert_eq!(Machine::parse("generic", &machine.to_toml())?, machine);
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Machine {
+    /// For headings.
+    pub name: String,
+    /// How accesses are counted.
+    pub rules: Rules,
+    /// In the order of the results.
+    pub caches: Vec<CacheSpec>,
+}
+
+/// How a machine counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Rules {
+    /// A reference to each line that an access touches, with write-backs.
+    #[default]
+    Lines,
+    /// As Valgrind's Cachegrind does.
+    Cachegrind,
+}
+
+named!(Rules, "set of rules", Lines = "lines", Cachegrind = "cachegrind");
+
+/// What a cache fetches unasked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Prefetch {
+    /// The next line, if a line's first reference reads.
+    NextLine,
+}
+
+named!(Prefetch, "prefetcher", NextLine = "next-line");
+
+/// One cache or TLB.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CacheSpec {
+    /// Unique in its machine.
+    pub name: String,
+    /// In frames.
+    pub size: u64,
+    /// Frames to a set.
+    pub ways: u64,
+    /// The bytes in a line, or in a TLB's page.
+    pub line: u64,
+    /// Nothing in a TLB is ever dirty.
+    pub tlb: bool,
+    /// An online policy's name.
+    pub policy: String,
+    /// The cache that its misses go to, or else memory.
+    pub next: Option<String>,
+    /// What it takes, if it is no other's `next`.
+    pub accesses: Accesses,
+    /// Whether a line that leaves it also leaves the caches above.
+    pub inclusive: bool,
+    /// What it fetches unasked.
+    pub prefetch: Option<Prefetch>,
+}
+
+impl CacheSpec {
+    /// An LRU cache of so many frames, in front of memory.
+    pub fn new(name: &str, size: u64, ways: u64, line: u64) -> Self {
+        Self {
+            name: name.into(),
+            size,
+            ways,
+            line,
+            tlb: false,
+            policy: "lru".into(),
+            next: None,
+            accesses: Accesses::All,
+            inclusive: false,
+            prefetch: None,
+        }
+    }
+
+    /// From Cachegrind's `bytes,ways,line`.
+    fn spelled(name: &str, text: &str) -> Result<Self> {
+        let [bytes, ways, line] = Vec::from_iter(text.split(',').map(str::trim))[..] else {
+            refuse!("--{name} takes bytes,ways,line, such as 32768,8,64");
+        };
+        let bytes = numbers::parse_bytes(bytes)?;
+        let line = numbers::parse_bytes(line)?;
+        if bytes.checked_rem(line) != Some(0) {
+            refuse!("--{name}: {bytes} bytes are no multiple of a line of {line}");
+        }
+        Ok(Self::new(name, bytes / line, numbers::positive(ways)?, line))
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.size.saturating_mul(self.line)
+    }
+}
+
+/// What is wrong with a machine: the cache's index, its key, and the problem.
+pub(super) struct Fault(pub usize, pub &'static str, pub String);
+
+impl Machine {
+    /// A machine that never changes, for results that are the same everywhere.
+    pub fn generic() -> Self {
+        Self::parse("generic", include_str!("generic.toml")).expect("it is sound")
+    }
+
+    /// Cachegrind's I1, D1 and LL, each as `bytes,ways,line`. Any that is not given is `like`'s.
+    pub fn cachegrind(spelled: [Option<&str>; 3], like: &Self) -> Result<Self> {
+        let caches = || like.caches.iter().filter(|cache| !cache.tlb);
+        let first = |skips| caches().find(|cache| like.is_first(cache) && cache.accesses != skips);
+        let shapes = [
+            ("I1", Accesses::Instructions, first(Accesses::Data)),
+            ("D1", Accesses::Data, first(Accesses::Instructions)),
+            ("LL", Accesses::All, caches().rfind(|cache| cache.next.is_none())),
+        ];
+        let mut machine =
+            Self { name: "cachegrind".into(), rules: Rules::Cachegrind, caches: Vec::new() };
+        for ((name, accesses, model), text) in shapes.into_iter().zip(spelled) {
+            let shape = match (text, model) {
+                (Some(text), _) => CacheSpec::spelled(name, text)?,
+                (None, Some(model)) => CacheSpec::new(name, model.size, model.ways, model.line),
+                (None, None) => {
+                    refuse!("the machine {} has nothing like {name}; pass --{name}", like.name)
+                }
+            };
+            let next = (name != "LL").then(|| "LL".into());
+            machine.caches.push(CacheSpec { accesses, next, ..shape });
+        }
+        machine.check()?;
+        Ok(machine)
+    }
+
+    pub(crate) fn index_of(&self, name: &str) -> Option<usize> {
+        self.caches.iter().position(|cache| cache.name == name)
+    }
+
+    pub(crate) fn is_first(&self, cache: &CacheSpec) -> bool {
+        self.caches.iter().all(|other| other.next.as_ref() != Some(&cache.name))
+    }
+
+    /// The indexes of the caches that this one's misses can reach. A cycle is cut off.
+    pub(crate) fn below(&self, index: usize) -> impl Iterator<Item = usize> {
+        let next = |&index: &usize| self.index_of(self.caches[index].next.as_ref()?);
+        std::iter::successors(next(&index), next).take(self.caches.len())
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.caches.is_empty() {
+            refuse!("the machine {} has no cache", self.name);
+        }
+        self.find_fault().map_err(|Fault(index, _, problem)| {
+            Error::Request(format!("the cache {}: {problem}", self.caches[index].name))
+        })
+    }
+
+    pub(super) fn find_fault(&self) -> Result<(), Fault> {
+        let mut frames: u64 = 0;
+        for (index, cache) in self.caches.iter().enumerate() {
+            frames = frames.saturating_add(cache.size);
+            if index == MOST_CACHES || frames > MOST_FRAMES {
+                let problem = format!(
+                    "a machine has at most {MOST_CACHES} caches, with {} frames in all",
+                    grouped(MOST_FRAMES)
+                );
+                return Err(Fault(index, "size", problem));
+            }
+            self.check_shape(index)?;
+        }
+        (0..self.caches.len()).try_for_each(|index| self.check_links(index))
+    }
+
+    fn check_shape(&self, index: usize) -> Result<(), Fault> {
+        let CacheSpec { name, size, ways, line, tlb, policy, .. } = &self.caches[index];
+        let fault = |key, problem: String| Err(Fault(index, key, problem));
+        let policy: PolicyChoice =
+            policy.parse().map_err(|error: Error| Fault(index, "policy", error.to_string()))?;
+        if name.trim().is_empty() || self.index_of(name) != Some(index) {
+            fault("name", "each cache needs a name of its own".into())
+        } else if !line.is_power_of_two() || *line > 1 << 40 {
+            fault(
+                if *tlb { "page_size" } else { "line" },
+                format!("{line} bytes are no power of two up to 1 TiB"),
+            )
+        } else if *size == 0 || size.checked_rem(*ways) != Some(0) {
+            fault("size", format!("a size of {size} frames is no positive multiple of {ways} ways"))
+        } else if policy.is_opt() {
+            fault("policy", "opt is not online; --opt adds its misses to any cache's".into())
+        } else if policy.check_set(*ways).is_err() {
+            fault("ways", format!("{} needs a power of two of ways", policy.name()))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check_links(&self, index: usize) -> Result<(), Fault> {
+        let cache = &self.caches[index];
+        let fault = |key, problem: String| Err(Fault(index, key, problem));
+        let names = Vec::from_iter(self.caches.iter().map(|cache| cache.name.as_str()));
+        let inclusive = self.below(index).find(|&lower| self.caches[lower].inclusive);
+        let takes_removals = cache
+            .policy
+            .parse::<PolicyChoice>()
+            .is_ok_and(|policy| TAKE_REMOVALS.contains(&policy.name()));
+        if let Some(next) = cache.next.as_ref().filter(|next| self.index_of(next).is_none()) {
+            fault("next", unknown("cache", next, &names))
+        } else if self.below(index).any(|lower| lower == index) {
+            fault(
+                "next",
+                format!("this makes a cycle: the misses of {} come back to it", cache.name),
+            )
+        } else if cache.accesses != Accesses::All && !self.is_first(cache) {
+            fault(
+                "accesses",
+                format!(
+                    "{} is another cache's next, so it takes whatever misses there",
+                    cache.name
+                ),
+            )
+        } else if let Some(lower) = inclusive.filter(|_| !takes_removals) {
+            let known = TAKE_REMOVALS.join(", ");
+            fault(
+                "policy",
+                format!(
+                    "the inclusive {} removes lines from it, which only these policies allow: {known}",
+                    names[lower]
+                ),
+            )
+        } else if self.rules == Rules::Cachegrind && !self.suits_cachegrind(index) {
+            fault("name", "Cachegrind's rules take just three plain LRU caches, in this order: one for instructions, one for data, and the next of both".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn suits_cachegrind(&self, index: usize) -> bool {
+        let [_, _, last] = &self.caches[..] else { return false };
+        let cache = &self.caches[index];
+        let plain = CacheSpec {
+            accesses: [Accesses::Instructions, Accesses::Data, Accesses::All][index],
+            next: (index < 2).then(|| last.name.clone()),
+            ..CacheSpec::new(&cache.name, cache.size, cache.ways, cache.line)
+        };
+        *cache == plain
+    }
+}

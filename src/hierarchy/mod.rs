@@ -1,0 +1,20 @@
+//! A processor's caches and TLBs, replayed together on a trace's accesses.
+
+mod charges;
+mod host;
+mod level;
+mod line_map;
+mod lower;
+mod machine;
+mod machine_file;
+mod outbox;
+mod processor;
+mod replacement;
+mod runner;
+mod runs;
+mod twin;
+mod uses;
+
+pub use charges::{Cause, Misses, Origin};
+pub use machine::{CacheSpec, Machine, Prefetch, Rules};
+pub use runner::{Outcome, Runner};

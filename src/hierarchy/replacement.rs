@@ -1,0 +1,105 @@
+//! How a cache of the hierarchy chooses its victims.
+//!
+//! The usual policies work from the frames' times, so they need not hear of hits, and a line can be
+//! removed without them. Any other is replayed by the engine.
+
+use std::ops::Range;
+
+use super::machine::CacheSpec;
+use crate::error::Result;
+use crate::policy::{PolicyChoice, srrip};
+use crate::replay::LineCache;
+
+pub enum Replacement {
+    Lru,
+    Plru,
+    /// When each frame was loaded.
+    Fifo(Vec<u64>),
+    /// Each frame's value, as of a time. A hit since then has made it 0.
+    Srrip {
+        values: Vec<u8>,
+        as_of: Vec<u64>,
+    },
+    /// With the line that it gave up last.
+    Other(Box<LineCache>, Option<u64>),
+}
+
+fn earliest(times: &[u64]) -> usize {
+    let earlier = |best: (usize, u64), (way, &time)| {
+        std::hint::select_unpredictable(time < best.1, (way, time), best)
+    };
+    times.iter().enumerate().fold((0, u64::MAX), earlier).0
+}
+
+/// Each of the tree's bits points away from the half that was used later.
+fn pointed_at(times: &[u64]) -> usize {
+    if times.len() == 1 {
+        return 0;
+    }
+    let (lower, upper) = times.split_at(times.len() / 2);
+    if lower.iter().max() > upper.iter().max() {
+        lower.len() + pointed_at(upper)
+    } else {
+        pointed_at(lower)
+    }
+}
+
+impl Replacement {
+    pub fn new(spec: &CacheSpec, seed: u64) -> Result<Self> {
+        let policy: PolicyChoice = spec.policy.parse()?;
+        let frames = spec.size as usize;
+        Ok(match policy.name() {
+            "lru" => Self::Lru,
+            "plru" => Self::Plru,
+            "fifo" => Self::Fifo(vec![0; frames]),
+            "srrip" => Self::Srrip { values: vec![0; frames], as_of: vec![0; frames] },
+            _ => Self::Other(Box::new(LineCache::new(&policy, spec.size, spec.ways, seed)), None),
+        })
+    }
+
+    pub fn hears_of_hits(&self) -> bool {
+        matches!(self, Self::Other(..))
+    }
+
+    /// Comes first, for each reference and prefetch.
+    #[inline]
+    pub fn hear(&mut self, line: u64) {
+        if let Self::Other(cache, victim) = self {
+            *victim = cache.step(line);
+        }
+    }
+
+    /// The way to give up in a full set. `times` and `lines` are the set's.
+    #[inline]
+    pub fn victim(&mut self, set: Range<usize>, times: &[u64], lines: &[u64]) -> usize {
+        match self {
+            Self::Lru => earliest(times),
+            Self::Plru => pointed_at(times),
+            Self::Fifo(loads) => earliest(&loads[set]),
+            Self::Srrip { values, as_of } => {
+                for (frame, &time) in set.clone().zip(times) {
+                    if std::mem::replace(&mut as_of[frame], time) != time {
+                        values[frame] = 0;
+                    }
+                }
+                srrip::age(&mut values[set])
+            }
+            Self::Other(_, victim) => lines
+                .iter()
+                .position(|&line| Some(line) == *victim)
+                .expect("both hold the same lines"),
+        }
+    }
+
+    #[inline]
+    pub fn loaded(&mut self, frame: usize, time: u64) {
+        match self {
+            Self::Fifo(loads) => loads[frame] = time,
+            Self::Srrip { values, as_of } => {
+                values[frame] = srrip::LOADED;
+                as_of[frame] = time;
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! When each frame of each cache was last used, and shortcuts for the hits that change nothing else.
+//!
+//! Nearly every reference is such a hit. The policies and the twins look the times up when they need
+//! a victim.
+
+const NO_LINE: u64 = u64::MAX;
+/// Many more than a first level has lines, so that few of those share a place.
+const WINDOW: usize = 1 << 12;
+
+#[derive(Clone, Copy)]
+struct Shortcut {
+    line: u64,
+    frame: u32,
+}
+
+impl Shortcut {
+    const NONE: Self = Self { line: NO_LINE, frame: 0 };
+}
+
+/// A direct-mapped table of one cache's shortcuts for reading. Those for writing are in the next.
+#[derive(Clone, Copy)]
+pub struct Window(u8);
+
+impl Window {
+    #[inline(always)]
+    pub fn to_write_if(self, writes: bool) -> Self {
+        Self(self.0 + u8::from(writes))
+    }
+}
+
+#[derive(Default)]
+pub struct Uses {
+    /// By frame, over all caches.
+    pub times: Vec<u64>,
+    pub now: u64,
+    windows: Vec<[Shortcut; WINDOW]>,
+}
+
+/// [`Uses`] for a loop, which can keep this in registers.
+pub struct Hits<'a> {
+    times: &'a mut [u64],
+    windows: &'a [[Shortcut; WINDOW]],
+    now: u64,
+}
+
+impl Hits<'_> {
+    /// Takes a hit on the lines from `first` to `last`, if they are one and it has a shortcut.
+    /// They must be at most one apart, so that `last` cannot be in `first`'s place.
+    #[inline(always)]
+    pub fn take(&mut self, window: Window, first: u64, last: u64) -> bool {
+        let shortcut = &self.windows[usize::from(window.0)][first as usize % WINDOW];
+        if shortcut.line != last {
+            return false;
+        }
+        self.now += 1;
+        self.times[shortcut.frame as usize] = self.now;
+        true
+    }
+}
+
+impl Uses {
+    /// Returns the number of the first.
+    pub fn add_frames(&mut self, frames: usize) -> usize {
+        self.times.resize(self.times.len() + frames, 0);
+        self.times.len() - frames
+    }
+
+    /// For a cache whose lines have at least two bytes, so that none has the number `NO_LINE`.
+    pub fn add_window(&mut self) -> Window {
+        let window = Window(self.windows.len() as u8);
+        self.windows.resize(self.windows.len() + 2, [Shortcut::NONE; WINDOW]);
+        window
+    }
+
+    #[inline(always)]
+    pub fn touch(&mut self, frame: usize) {
+        self.now += 1;
+        self.times[frame] = self.now;
+    }
+
+    #[inline(always)]
+    pub fn with_hits<T>(&mut self, work: impl FnOnce(&mut Hits) -> T) -> T {
+        let mut hits = Hits { times: &mut self.times, windows: &self.windows, now: self.now };
+        let outcome = work(&mut hits);
+        self.now = hits.now;
+        outcome
+    }
+
+    #[inline]
+    fn place(&mut self, window: Window, line: u64) -> &mut Shortcut {
+        &mut self.windows[usize::from(window.0)][line as usize % WINDOW]
+    }
+
+    #[inline]
+    pub fn open(&mut self, window: Window, line: u64, frame: usize, may_write: bool) {
+        for writes in [false, may_write] {
+            *self.place(window.to_write_if(writes), line) = Shortcut { line, frame: frame as u32 };
+        }
+    }
+
+    #[inline]
+    pub fn close(&mut self, window: Window, line: u64) {
+        for writes in [false, true] {
+            let shortcut = self.place(window.to_write_if(writes), line);
+            if shortcut.line == line {
+                *shortcut = Shortcut::NONE;
+            }
+        }
+    }
+}
