@@ -11,6 +11,7 @@
 //! | `report` | [`ReportRequest`] | [`Report`] |
 //!
 //! A [`Study`] puts requests to many traces. A [`Suite`] holds cases to a baseline, as `check` does.
+//! A [`ProfileRequest`] needs accesses and not pages, so it goes to [`Study::profile`].
 
 pub(crate) mod blame;
 mod crowd;
@@ -18,6 +19,7 @@ pub(crate) mod curve;
 pub(crate) mod gate;
 pub(crate) mod info;
 mod pass;
+pub(crate) mod profile;
 pub(crate) mod report;
 mod request;
 mod results;
@@ -25,11 +27,13 @@ mod settings;
 pub(crate) mod sizing;
 mod study;
 pub(crate) mod sweep;
+mod symbols;
 
 pub use blame::{Binary, Blame, BlameRequest, Culprit, Grouping, Place};
 pub use curve::{CurveRequest, Curves, Knee};
 pub use gate::{Baseline, Case, Choices, Comparison, Gate, Limits, Metric, Suite, Update, Verdict};
 pub use info::{Info, InfoRequest, Percentiles, PhaseFigures};
+pub use profile::{Advice, CacheFigures, Code, Profile, ProfileRequest};
 pub use report::{Report, ReportRequest};
 pub use request::{Answer, Request};
 pub(crate) use results::SCHEMA;
@@ -41,6 +45,7 @@ pub use study::Study;
 pub use sweep::standings::Standing;
 pub use sweep::{Anomaly, Measurement, Run, Sizes, Sweep, Window};
 
+pub use crate::hierarchy::{CacheSpec, Cause, Machine, Prefetch, Rules};
 pub use crate::pages::ByKind;
 
 /// A ratio to zero is `None`.

@@ -2,14 +2,13 @@
 
 use super::crowd::each_workload;
 use super::pass::answer_all;
-use super::{Failure, Request, Results};
+use super::{Failure, Profile, ProfileRequest, Request, Results};
 use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{PageSize, ReadOptions, Source, Workload};
 
-/// Traces, and how to read them. It holds one trace at a time, or one a thread if they are
-/// small files, and none where the requests can be
-/// answered while it is read.
+/// Traces, and how to read them. It holds one trace at a time, or one a thread if they are small
+/// files, and none where the requests can be answered while it is read.
 ///
 /// ```
 /// use missrate::{Context, Source, Study, Sweep};
@@ -47,28 +46,53 @@ impl Study {
     /// Answers each request for each trace. Of several traces, one that fails is listed in
     /// [`Results::errors`], and the rest go on.
     pub fn ask<R: Request>(&self, requests: &[R], context: &Context) -> Result<Results<R::Answer>> {
-        if self.workloads.is_empty() || requests.is_empty() {
+        if requests.is_empty() {
             refuse!("a study needs at least one trace and one request");
         }
         let mut options = self.options.clone();
         requests.iter().for_each(|request| request.prepare(&mut options));
-
-        let mut results = Results::new(Vec::new());
         let answer = |workload: &Workload, context: &Context| {
             answer_all(workload, &options, &self.page_sizes, |_| requests.iter().collect(), context)
         };
-        let outcomes = each_workload(&self.workloads, options.memory, answer, context)?;
+        let mut results = self.gather(answer, context)?;
+        if self.workloads.len() - results.errors.len() > 1 {
+            R::summarise(&mut results);
+        }
+        Ok(results)
+    }
+
+    /// Replays each trace on a machine. The options' skip, limit and warm-up count accesses.
+    pub fn profile(&self, request: &ProfileRequest, context: &Context) -> Result<Results<Profile>> {
+        if self.options.page_size.is_some() || !self.page_sizes.is_empty() {
+            refuse!(
+                "--page-size does not apply to a profile: the machine gives each line and page size"
+            );
+        }
+        request.check()?;
+        self.gather(
+            |workload, context| Ok(vec![request.answer(workload, &self.options, context)?]),
+            context,
+        )
+    }
+
+    fn gather<T: Send>(
+        &self,
+        answer: impl Fn(&Workload, &Context) -> Result<Vec<T>> + Sync,
+        context: &Context,
+    ) -> Result<Results<T>> {
+        if self.workloads.is_empty() {
+            refuse!("a study needs at least one trace and one request");
+        }
+        let mut results = Results::new(Vec::new());
+        let outcomes = each_workload(&self.workloads, self.options.memory, answer, context)?;
         for (workload, outcome) in self.workloads.iter().zip(outcomes) {
             match outcome {
                 Ok(answers) => results.traces.extend(answers),
                 Err(error) if self.workloads.len() == 1 => return Err(error),
                 Err(error) => {
-                    results.errors.push(Failure::new(&workload.name, &error, error.to_string()));
+                    results.errors.push(Failure::new(&workload.name, &error, error.to_string()))
                 }
             }
-        }
-        if self.workloads.len() - results.errors.len() > 1 {
-            R::summarise(&mut results);
         }
         Ok(results)
     }

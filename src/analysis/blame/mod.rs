@@ -1,11 +1,11 @@
 //! Charges each miss to the instruction that caused it.
 
-mod symbols;
-
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::symbols::{Binary, Place};
+use super::symbols::{Evidence, Owner, Symbols};
 use crate::analysis::request::{Live, Opening};
 use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
 use crate::context::Context;
@@ -14,8 +14,6 @@ use crate::named::named;
 use crate::pages::{ReadOptions, SiteList, Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
 use crate::replay::{Job, Model, Outcome, replay};
-pub use symbols::{Binary, Place};
-use symbols::{Owner, Symbols};
 
 /// What is added up in one row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -205,7 +203,9 @@ impl BlameRequest {
                 "{name}: this {format} trace has no instruction addresses to blame. `missrate record` makes one that has"
             );
         };
-        Ok((sites, Symbols::new(trace, sites, self.binary.as_ref())?))
+        let evidence =
+            Evidence { summary: &trace.summary, findings: &trace.findings, layout: &trace.layout };
+        Ok((sites, Symbols::new(&evidence, sites, self.binary.as_ref())?))
     }
 
     fn conclude(

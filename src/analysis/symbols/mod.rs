@@ -11,8 +11,8 @@ use image::Image;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
-use crate::pages::{SiteList, Trace};
-use crate::trace::LoadedObject;
+use crate::pages::{SiteList, TraceSummary};
+use crate::trace::{Findings, Layout, LoadedObject};
 
 /// The program behind a trace that does not list its objects, or one that has moved since.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,6 +55,13 @@ pub enum Owner {
     Unknown,
 }
 
+/// What a trace says about its program.
+pub struct Evidence<'a> {
+    pub summary: &'a TraceSummary,
+    pub findings: &'a Findings,
+    pub layout: &'a Layout,
+}
+
 pub struct Symbols {
     objects: Vec<LoadedObject>,
     /// By path. `None` for a file that cannot be trusted.
@@ -63,7 +70,7 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn new(trace: &Trace, sites: &SiteList, binary: Option<&Binary>) -> Result<Self> {
+    pub fn new(trace: &Evidence, sites: &SiteList, binary: Option<&Binary>) -> Result<Self> {
         let objects = trace.findings.origin.objects.clone();
         let mut symbols = Self { objects, images: HashMap::new(), warnings: Vec::new() };
         let Some(binary) = binary else {
@@ -93,10 +100,10 @@ impl Symbols {
         name: &str,
         image: &Image,
         load_address: Option<u64>,
-        trace: &Trace,
+        trace: &Evidence,
         sites: &SiteList,
     ) -> Result<()> {
-        let summary = &trace.summary;
+        let summary = trace.summary;
         let is_whole = trace.findings.shows_start && summary.complete && summary.limit.is_none();
         let ran = Ran { sites, is_whole, has_fetches: trace.layout.fetches };
         let Some(base) = load_address.or_else(|| ran.load_address(image)) else {

@@ -1,0 +1,104 @@
+//! Finds the code whose misses matter and have one cause.
+
+use serde::Serialize;
+
+use super::{CacheFigures, Code};
+use crate::analysis::Place;
+use crate::hierarchy::{Cause, Machine, Origin};
+use crate::pages::Accesses;
+
+/// The rows of code that are looked at, and the most that is said.
+const ROWS: usize = 10;
+const MOST: usize = 4;
+/// Code matters in a cache if it has one in so many of that cache's misses, and one miss for so
+/// many of the trace's accesses.
+const SHARE: u64 = 10;
+const RARITY: u64 = 2000;
+const LEAST_MISSES: u64 = 1000;
+/// A cause stands out with so many hundredths of the code's misses.
+const MAJORITY: u64 = 60;
+/// A walk through memory misses in the TLB once a page. That is not the TLB's fault unless it gets
+/// fewer lines than this from a page.
+const LINES_PER_PAGE: u64 = 8;
+
+/// Some code that has many of a cache's misses, mostly for one cause.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Advice {
+    /// Where it is.
+    #[serde(flatten)]
+    pub place: Place,
+    /// As [`Code::address`].
+    #[serde(skip)]
+    pub address: Option<u64>,
+    /// The cache's name.
+    pub cache: String,
+    /// The code's, in that cache.
+    pub misses: u64,
+    /// The usual one among those.
+    pub cause: Cause,
+    /// Those that have it.
+    pub cause_misses: u64,
+    /// Whether most are fetches of the code itself.
+    pub fetches: bool,
+}
+
+pub fn of(
+    machine: &Machine,
+    results: &[CacheFigures],
+    code: &[Code],
+    accesses: u64,
+) -> Vec<Advice> {
+    let mut all = Vec::new();
+    for row in code.iter().take(ROWS) {
+        let mut found = Vec::from_iter((0..results.len()).filter_map(|index| {
+            let misses = row.by_cache[index].total();
+            let matters = misses * SHARE >= results[index].misses
+                && misses >= LEAST_MISSES.max(accesses / RARITY);
+            let is_plain_walk =
+                machine.caches[index].tlb && misses * LINES_PER_PAGE < line_misses(machine, row);
+            Some((
+                index,
+                explain(row, index, &results[index].cache).filter(|_| matters && !is_plain_walk)?,
+            ))
+        }));
+        // Of one cause in several levels, the lowest says most.
+        let causes = Vec::from_iter(found.iter().map(|(index, advice)| (*index, advice.cause)));
+        found.retain(|(index, advice)| {
+            !machine.below(*index).any(|lower| causes.contains(&(lower, advice.cause)))
+        });
+        // Lines that are reused matter more than their first use, and a TLB's first use says nothing new.
+        let has_reuse = found.iter().any(|(_, advice)| advice.cause != Cause::Cold);
+        found.retain(|(index, advice)| {
+            advice.cause != Cause::Cold || !has_reuse && !machine.caches[*index].tlb
+        });
+        all.extend(found.into_iter().map(|(_, advice)| advice));
+    }
+    all.truncate(MOST);
+    all
+}
+
+/// In the first levels that take data.
+fn line_misses(machine: &Machine, row: &Code) -> u64 {
+    let caches = machine.caches.iter().zip(&row.by_cache);
+    let first = caches.filter(|(cache, _)| {
+        !cache.tlb && machine.is_first(cache) && cache.accesses != Accesses::Instructions
+    });
+    first.map(|(_, misses)| misses.total()).sum()
+}
+
+fn explain(row: &Code, index: usize, cache: &str) -> Option<Advice> {
+    let misses = &row.by_cache[index];
+    let stands_out =
+        |&cause: &Cause| misses.by_cause[cause as usize] * 100 >= misses.total() * MAJORITY;
+    let cause = [Cause::Cold, Cause::Capacity, Cause::Conflict].into_iter().find(stands_out)?;
+    Some(Advice {
+        place: row.place.clone(),
+        address: row.address,
+        cache: cache.into(),
+        misses: misses.total(),
+        cause,
+        cause_misses: misses.by_cause[cause as usize],
+        fetches: 2 * misses.by_origin[Origin::Fetch as usize] > misses.total(),
+    })
+}

@@ -1,0 +1,258 @@
+//! A trace on a whole processor: which cache misses, why, and in which code.
+
+mod advice;
+mod code;
+
+use serde::{Deserialize, Serialize};
+
+use super::symbols::{Binary, Evidence, Symbols};
+use super::{Answer, CacheSettings, Settings, ratio};
+use crate::context::Context;
+use crate::error::{Error, Result, refuse};
+use crate::hierarchy::{Cause, Machine, Misses, Origin, Outcome, Rules, Runner};
+use crate::pages::{Followed, PageSize, ReadOptions, Reading, TraceSummary, Workload};
+pub use advice::Advice;
+pub use code::Code;
+
+/// Asks how a trace of addresses, or a program, does on a machine.
+///
+/// ```
+/// use missrate::analysis::ProfileRequest;
+/// use missrate::{Context, Source, Study};
+///
+/// let study = Study::new([Source::File("fixtures/sort.lackey.zst".into())])?;
+/// let profile = &study.profile(&ProfileRequest::default(), &Context::default())?.traces[0];
+/// // The program touches 258 pages, some of them only to fetch from.
+/// assert!(profile.get("dTLB").unwrap().cold_misses < Some(258));
+/// assert!(profile.get("L2").unwrap().misses < profile.get("L1d").unwrap().misses);
+/// # Ok::<(), missrate::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ProfileRequest {
+    /// By default, [`Machine::generic`].
+    pub machine: Machine,
+    /// Whether to add OPT's misses on the references that each cache saw.
+    pub opt: bool,
+    /// For the randomised policies.
+    pub seed: u64,
+    /// The most rows of code to keep. By default, all that miss.
+    pub top: Option<u64>,
+    /// For names and lines, where the trace does not lead to its program.
+    pub binary: Option<Binary>,
+}
+
+impl Default for ProfileRequest {
+    fn default() -> Self {
+        Self { machine: Machine::generic(), opt: false, seed: 0, top: None, binary: None }
+    }
+}
+
+/// The answer to a [`ProfileRequest`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Profile {
+    /// What was replayed. Its references are the accesses, and its pages are the lines that came to
+    /// the first cache in front of memory.
+    #[serde(flatten)]
+    pub trace: TraceSummary,
+    /// For the randomised policies.
+    pub seed: u64,
+    /// What it was replayed on.
+    pub machine: Machine,
+    /// The fetches, if there are any.
+    pub instructions: Option<u64>,
+    /// One for each cache.
+    pub results: Vec<CacheFigures>,
+    /// The source lines that miss, the most misses over all caches first.
+    pub code: Vec<Code>,
+    /// What the worst of those have in common.
+    pub advice: Vec<Advice>,
+    /// Why names are missing or doubtful.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+    /// The code that is not listed.
+    #[serde(skip)]
+    pub(crate) other_code: Vec<Code>,
+}
+
+/// One cache's counts.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CacheFigures {
+    /// Its name.
+    pub cache: String,
+    /// In frames.
+    pub size: u64,
+    /// What those hold or, in a TLB, cover.
+    pub bytes: u64,
+    /// Frames to a set.
+    pub ways: u64,
+    /// The bytes in a line or page.
+    pub line: u64,
+    /// The policy's name.
+    pub policy: String,
+    /// Without its own prefetches.
+    pub references: u64,
+    /// Among those.
+    pub misses: u64,
+    /// `None` if it had no references.
+    pub miss_rate: Option<f64>,
+    /// On references that read.
+    pub read_misses: u64,
+    /// On those that write.
+    pub write_misses: u64,
+    /// See [`Cause`]. Cachegrind's rules give none.
+    pub cold_misses: Option<u64>,
+    /// See [`Cause`].
+    pub capacity_misses: Option<u64>,
+    /// See [`Cause`].
+    pub conflict_misses: Option<u64>,
+    /// Dirty victims.
+    pub write_backs: u64,
+    /// Those that missed.
+    pub prefetches: u64,
+    /// With the same sets, if asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opt_misses: Option<u64>,
+}
+
+impl Profile {
+    /// The counts of the cache with this name.
+    pub fn get(&self, cache: &str) -> Option<&CacheFigures> {
+        self.results.iter().find(|result| result.cache == cache)
+    }
+}
+
+impl Answer for Profile {
+    fn trace(&self) -> &TraceSummary {
+        &self.trace
+    }
+
+    /// All but the machine.
+    fn settings(&self) -> Settings {
+        Settings::of(&self.trace, CacheSettings { ways: None, seed: self.seed })
+    }
+}
+
+impl ProfileRequest {
+    pub(super) fn check(&self) -> Result<()> {
+        if self.top == Some(0) {
+            refuse!("--top must be at least 1");
+        } else if self.opt && self.machine.rules == Rules::Cachegrind {
+            refuse!(
+                "--opt does not apply under Cachegrind's rules, where one reference can be to two lines"
+            );
+        }
+        self.machine.check()
+    }
+
+    pub(super) fn answer(
+        &self,
+        workload: &Workload,
+        options: &ReadOptions,
+        context: &Context,
+    ) -> Result<Profile> {
+        let options = ReadOptions { sites: true, ..options.clone() };
+        let reading = Reading::open(workload, &options, &[], context)?;
+        if reading.layout().keys {
+            let problem =
+                "it holds keys, and a processor needs addresses. `missrate run` replays keys";
+            return Err(Error::input(&workload.name, problem));
+        }
+        let least_line =
+            self.machine.caches.iter().map(|cache| cache.line).fold(u64::MAX, u64::min);
+        let mut runner =
+            Runner::new(&self.machine, self.seed, self.opt, &options, context.threads())?;
+        let followed = reading.follow(&mut runner, least_line.try_into()?)?;
+        let outcome = runner.finish();
+
+        let Followed { summary, described, layout, findings } = &followed;
+        let accesses: u64 = outcome.sites.references.iter().sum();
+        if let Some(advice) = &findings.unknown_op {
+            refuse!("a profile of {} must tell reads from writes: {advice}", summary.name);
+        } else if accesses == 0 && options.warmup > 0 {
+            return Err(Error::input(
+                described,
+                format!("--warmup {} leaves nothing to count", options.warmup),
+            ));
+        } else if accesses == 0 {
+            return Err(options.nothing_left(described, outcome.skipped, findings));
+        }
+        for warning in findings.warnings.iter().chain(&layout.notes) {
+            context.warn(&format!("{}: {warning}", summary.name));
+        }
+        self.conclude(&followed, &outcome, accesses)
+    }
+
+    fn conclude(&self, followed: &Followed, outcome: &Outcome, accesses: u64) -> Result<Profile> {
+        let Followed { summary, layout, findings, .. } = followed;
+        let machine = &self.machine;
+        let mut symbols = Symbols::new(
+            &Evidence { summary, findings, layout },
+            &outcome.sites,
+            self.binary.as_ref(),
+        )?;
+        let mut code = code::by_line(machine, outcome, &mut symbols);
+        let results = Vec::from_iter(
+            (0..machine.caches.len()).map(|index| self.figures(index, outcome, &code)),
+        );
+        let instructions: u64 = code.iter().map(|row| row.accesses[Origin::Fetch as usize]).sum();
+        let advice = advice::of(machine, &results, &code, accesses);
+        let listed = code
+            .partition_point(|row| row.total() > 0)
+            .min(self.top.map_or(usize::MAX, |top| top as usize));
+        let other_code = code.split_off(listed);
+        let is_last = |&index: &usize| machine.caches[index].next.is_none();
+        let last = (0..machine.caches.len())
+            .filter(is_last)
+            .min_by_key(|&index| machine.caches[index].tlb)
+            .expect("there is no cycle");
+        Ok(Profile {
+            trace: TraceSummary {
+                references: accesses,
+                pages: outcome.lines_seen[last],
+                page_size: Some(PageSize::try_from(machine.caches[last].line)?),
+                ..summary.clone()
+            },
+            seed: self.seed,
+            machine: machine.clone(),
+            instructions: Some(instructions).filter(|&count| count > 0),
+            results,
+            code,
+            advice,
+            warnings: if outcome.sites.addresses.len() > 1 { symbols.warnings } else { Vec::new() },
+            other_code,
+        })
+    }
+
+    fn figures(&self, index: usize, outcome: &Outcome, code: &[Code]) -> CacheFigures {
+        let spec = &self.machine.caches[index];
+        let counts = outcome.counts[index];
+        let mut misses = Misses::default();
+        code.iter().for_each(|row| misses.add(&row.by_cache[index]));
+        let caused = |cause: Cause| {
+            (self.machine.rules == Rules::Lines).then_some(misses.by_cause[cause as usize])
+        };
+        CacheFigures {
+            cache: spec.name.clone(),
+            size: spec.size,
+            bytes: spec.bytes(),
+            ways: spec.ways,
+            line: spec.line,
+            policy: spec.policy.clone(),
+            references: counts.references,
+            misses: misses.total(),
+            miss_rate: ratio(misses.total() as f64, counts.references as f64),
+            read_misses: counts.read_misses,
+            write_misses: counts.write_misses,
+            cold_misses: caused(Cause::Cold),
+            capacity_misses: caused(Cause::Capacity),
+            conflict_misses: caused(Cause::Conflict),
+            write_backs: counts.write_backs,
+            prefetches: counts.prefetches,
+            opt_misses: outcome.opt_misses[index],
+        }
+    }
+}
