@@ -9,7 +9,7 @@ use super::flags::Destination;
 use crate::error::Result;
 
 const JOBS: [(&str, &[&str]); 5] = [
-    ("Analyse a program", &["record", "run", "info", "blame", "report"]),
+    ("Analyse a program", &["profile", "record", "run", "info", "blame", "report"]),
     ("Size a cache", &["curve", "size", "augment"]),
     ("Gate a CI job", &["check"]),
     ("Learn and teach", &["explain", "generate", "lists"]),
@@ -21,6 +21,7 @@ Exit codes: 0 done, 1 `check` found a regression, 2 anything else went wrong.
 `missrate COMMAND --help` lists a command's flags.
 
 Examples:
+  missrate profile -- ./app
   missrate run -- sort notes.txt
   missrate size app.trace --target 0.1%
   missrate explain --sequence \"a b c b c a b\" -k 2";

@@ -13,6 +13,7 @@ mod help;
 mod info;
 mod lists;
 mod policies;
+mod profile;
 mod record;
 mod report;
 mod run;
@@ -30,6 +31,7 @@ use crate::error::Result;
 #[command(name = "missrate", version, max_term_width = 100, arg_required_else_help = true)]
 enum Command {
     Run(run::RunCommand),
+    Profile(profile::ProfileCommand),
     Record(record::RecordCommand),
     Info(info::InfoCommand),
     Blame(blame::BlameCommand),
@@ -59,6 +61,7 @@ impl Command {
     fn execute(self) -> Result<Status> {
         match self {
             Self::Run(command) => command.execute(),
+            Self::Profile(command) => command.execute(),
             Self::Record(command) => command.execute(),
             Self::Info(command) => command.execute(),
             Self::Blame(command) => command.execute(),

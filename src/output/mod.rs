@@ -5,6 +5,7 @@
 //! | Table, JSON, CSV, Markdown | [`Results::write`], for every answer but a report |
 //! | SVG | [`Curves::to_svg`](crate::analysis::Curves::to_svg) |
 //! | HTML | [`Report::to_html`](crate::analysis::Report::to_html) |
+//! | Cachegrind's | [`Profile::write_cachegrind`](crate::analysis::Profile::write_cachegrind) |
 //! | For CI services | [`ci`] |
 //!
 //! ```
@@ -18,6 +19,7 @@
 //! # Ok::<(), missrate::Error>(())
 //! ```
 
+mod cachegrind;
 mod chart;
 pub mod ci;
 mod csv;

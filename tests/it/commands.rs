@@ -90,6 +90,7 @@ fn every_table_fits_100_columns_and_every_format_prints() {
         "size --target 1%",
         "info -k 8",
         "blame",
+        "profile",
         "lists",
         "explain -k 4",
         "check --max-vs-opt 1e9",

@@ -12,7 +12,11 @@ mod layouts;
 mod library;
 mod live;
 mod naive;
+mod naive_machine;
 mod policies;
+mod profile;
+#[cfg(target_os = "linux")]
+mod profile_programs;
 #[cfg(target_os = "linux")]
 mod record;
 mod reference;

@@ -13,7 +13,7 @@ pub const ADVICE: &str = "Where OPT misses about as often, no policy can help: i
                           or add frames. Where it misses far less, the policy is to blame.";
 
 /// The end of a long name, which is its most specific part.
-fn tail(text: &str, most: usize) -> String {
+pub fn tail(text: &str, most: usize) -> String {
     match text.char_indices().rev().nth(most - 2) {
         Some((start, _)) if text.chars().count() > most => format!("…{}", &text[start..]),
         _ => text.into(),

@@ -8,6 +8,7 @@ mod explain;
 mod info;
 mod lists;
 pub mod policies;
+mod profile;
 pub mod run;
 mod size;
 
@@ -47,14 +48,23 @@ fn fractional(count: f64) -> String {
 
 /// What was read, so that a wrong guess shows.
 pub fn description(trace: &TraceSummary, ways: Option<u64>) -> String {
-    let format = trace
-        .detail
-        .as_ref()
-        .map_or(trace.format.clone(), |detail| format!("{} ({detail})", trace.format));
     let pages = match trace.page_size {
         Some(size) => format!("{} of {size}", counted(trace.pages, "page")),
         None => counted(trace.pages, "distinct key"),
     };
+    let parts = [format_of(trace), counted(trace.references, "reference"), pages];
+    Vec::from_iter(parts.into_iter().chain(caveats(trace, ways))).join(", ")
+}
+
+fn format_of(trace: &TraceSummary) -> String {
+    trace
+        .detail
+        .as_ref()
+        .map_or(trace.format.clone(), |detail| format!("{} ({detail})", trace.format))
+}
+
+/// The footprint, and whatever else shaped the counts.
+fn caveats(trace: &TraceSummary, ways: Option<u64>) -> impl Iterator<Item = String> {
     let optional = [
         trace.bytes(trace.pages).map(|count| format!("footprint {}", bytes(count))),
         (trace.accesses != Accesses::All).then(|| format!("{} only", trace.accesses)),
@@ -65,10 +75,7 @@ pub fn description(trace: &TraceSummary, ways: Option<u64>) -> String {
             .then(|| format!("{} left out", counted(trace.skipped, "damaged record"))),
         (!trace.complete).then(|| "INCOMPLETE".into()),
     ];
-    let parts = [format, counted(trace.references, "reference"), pages]
-        .into_iter()
-        .chain(optional.into_iter().flatten());
-    parts.collect::<Vec<_>>().join(", ")
+    optional.into_iter().flatten()
 }
 
 fn heading(trace: &TraceSummary, ways: Option<u64>) -> Vec<Element> {

@@ -1,0 +1,171 @@
+//! `profile`: each cache, the code that misses most, and what to do about it.
+
+use super::blame::tail;
+use super::caveats;
+use crate::analysis::{Advice, CacheFigures, Cause, Place, Profile, Rules};
+use crate::output::document::{Cell, Column, Element, Table};
+use crate::output::{OutputFormat, Render};
+use crate::words::{bytes, grouped, percent, significant};
+
+const NAME_WIDTH: usize = 22;
+
+/// `main.c:12`, or as near to that as is known.
+fn location(place: &Place, address: Option<u64>) -> Option<String> {
+    let file = place.file.as_deref().map(|file| file.rsplit('/').next().unwrap_or(file));
+    match (file, place.line, &place.function) {
+        (Some(file), Some(line), _) => Some(format!("{file}:{line}")),
+        (_, _, Some(_)) => place.object.clone(),
+        _ => address.map(|address| format!("{address:#x}")),
+    }
+}
+
+impl Profile {
+    fn description(&self) -> String {
+        let trace = &self.trace;
+        let parts = [
+            Some(super::format_of(trace)),
+            Some(format!("{} accesses", grouped(trace.references))),
+            self.instructions.map(|count| format!("{} instructions", grouped(count))),
+        ];
+        Vec::from_iter(parts.into_iter().flatten().chain(caveats(trace, None))).join(", ")
+    }
+
+    fn cache_table(&self) -> Table {
+        let caption = match (self.machine.rules, self.machine.name.as_str()) {
+            (Rules::Cachegrind, _) => "By Cachegrind's rules".into(),
+            (_, "host") => "On this computer's caches, with typical TLBs".into(),
+            (_, name) => format!("On the machine {name}"),
+        };
+        let titles = [
+            ("size", ""),
+            ("references", ""),
+            ("misses", ""),
+            ("miss", "rate"),
+            ("per 1,000", "instr."),
+            ("cold", ""),
+            ("capacity", ""),
+            ("conflict", ""),
+            ("write-", "backs"),
+            ("prefetches", ""),
+            ("OPT's", "misses"),
+        ];
+        let mut table = Table::grid(
+            caption,
+            "cache",
+            titles.map(|(title, below)| Column::number(title).over(below)),
+        );
+        for result in &self.results {
+            let spec = self.machine.caches.iter().find(|cache| cache.name == result.cache);
+            let is_tlb = spec.is_some_and(|spec| spec.tlb);
+            let cells = [
+                Some(if is_tlb { grouped(result.size) } else { bytes(result.bytes) }),
+                Some(grouped(result.references)),
+                Some(grouped(result.misses)),
+                result.miss_rate.map(percent),
+                self.instructions
+                    .map(|count| significant(1000.0 * result.misses as f64 / count as f64)),
+                result.cold_misses.map(grouped),
+                result.capacity_misses.map(grouped),
+                result.conflict_misses.map(grouped),
+                (!is_tlb && self.machine.rules == Rules::Lines)
+                    .then(|| grouped(result.write_backs)),
+                spec.and_then(|spec| spec.prefetch).map(|_| grouped(result.prefetches)),
+                result.opt_misses.map(grouped),
+            ];
+            table.row(&result.cache, cells.map(Cell::optional));
+        }
+        table.without_empty_columns()
+    }
+
+    fn code_table(&self) -> Option<Table> {
+        self.code.iter().find(|code| code.address.is_some())?;
+        let caches = self.machine.caches.iter().map(|cache| Column::number(&cache.name));
+        let columns = std::iter::once(Column::text("function")).chain(caches);
+        let mut table = Table::grid("Misses by the code that set them off", "where", columns);
+        for code in &self.code {
+            let function =
+                Cell::optional(code.place.function.as_ref().map(|name| tail(name, NAME_WIDTH)));
+            let misses = code.misses().map(|(_, misses)| grouped(misses).into());
+            let location = location(&code.place, code.address).unwrap_or("unknown".into());
+            table.row(tail(&location, NAME_WIDTH), std::iter::once(function).chain(misses));
+        }
+        Some(table.without_empty_columns())
+    }
+
+    fn sentence(&self, advice: &Advice) -> Option<String> {
+        let cache = self.get(&advice.cache)?;
+        let is_tlb = self.machine.caches.get(self.machine.index_of(&advice.cache)?)?.tlb;
+        let share = |part: u64, whole: u64| format!("{}%", part * 100 / whole.max(1));
+        let name = &cache.cache;
+        let cause = match advice.cause {
+            Cause::Cold => "are cold",
+            Cause::Capacity => "are for lack of capacity",
+            Cause::Conflict => "are conflicts",
+        };
+        let caused = share(advice.cause_misses, advice.misses);
+        let has_line = advice.place.line.is_some();
+        let code = advice
+            .place
+            .function
+            .clone()
+            .filter(|_| !has_line)
+            .or(location(&advice.place, advice.address));
+        let finding = match code {
+            Some(code) => format!(
+                "{code} has {} of {name}'s misses, and {caused} of those {cause}",
+                share(advice.misses, cache.misses)
+            ),
+            None => format!("{caused} of {name}'s misses {cause}"),
+        };
+        Some(format!("{finding}. {}", remedy(advice, cache, is_tlb)))
+    }
+}
+
+fn remedy(advice: &Advice, cache: &CacheFigures, is_tlb: bool) -> String {
+    let line = bytes(cache.line);
+    let period = bytes(cache.size / cache.ways.max(1) * cache.line);
+    let size = bytes(cache.bytes);
+    match advice.cause {
+        Cause::Cold => "Each is a line's first use, so only touching less memory helps.".into(),
+        Cause::Conflict if advice.fetches => {
+            "Hot code shares a few sets; placing it together would spread it.".into()
+        }
+        Cause::Capacity if advice.fetches => format!(
+            "The code that runs between its visits exceeds {size}; make the hot code smaller."
+        ),
+        Cause::Conflict => format!(
+            "Addresses that are a multiple of {period} apart share a set of {}, so pad each row or array by {line}.",
+            cache.ways
+        ),
+        Cause::Capacity if is_tlb => format!(
+            "It uses little of each of more than {} pages. Pack the data closer, walk it in address order, or use huge pages.",
+            grouped(cache.size)
+        ),
+        Cause::Capacity => format!(
+            "More than {size} is used before a line comes again. Work in blocks that fit, or make the data smaller."
+        ),
+    }
+}
+
+impl Render for Profile {
+    fn fills_its_grid(&self) -> bool {
+        !self.results.is_empty()
+    }
+
+    fn elements(&self) -> Vec<Element> {
+        let mut elements = vec![
+            Element::Heading(self.trace.name.clone()),
+            Element::Text(self.description()),
+            Element::Table(self.cache_table()),
+        ];
+        elements.extend(self.code_table().map(Element::Table));
+        elements.extend(
+            self.advice.iter().filter_map(|advice| self.sentence(advice)).map(Element::Text),
+        );
+        elements
+    }
+
+    fn notes(&self, _: OutputFormat) -> Vec<String> {
+        self.warnings.clone()
+    }
+}
