@@ -9,6 +9,7 @@ import argparse
 import os
 import random
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -21,7 +22,7 @@ from commands import small_traces, typed
 from harness import (
     MISSRATE, ROOT, WORK, faster, ours, peer, relative, require_agreement, row, timed,
 )
-from streaming import live_programs, long_pipe
+from streaming import live_programs, long_pipe, profiles
 
 SWEEP = "lru,fifo,lfu,clock,arc,s3fifo,sieve,opt"
 PROGRAM_SIZES = "20,32,64,128,256,512"
@@ -158,6 +159,25 @@ def streaming(traces: Traces) -> None:
     long_pipe(traces.program)
 
 
+def profile(_: Traces) -> None:
+    caches = ["--I1=32768,8,64", "--D1=32768,8,64", "--LL=1048576,16,64"]
+    # Debian's wrapper adds to the environment, which makes the program do more.
+    valgrind = shutil.which("valgrind.bin") or "valgrind"
+    cachegrind = [valgrind, "--tool=cachegrind", "--cache-sim=yes", "--cachegrind-out-file=cachegrind.out",
+                  "--px-file-backed=allregs-at-each-insn", *EXACT]
+    own = [MISSRATE, "profile", "--format", "cachegrind", "-o", "cachegrind.out"]
+
+    def counters(*command: str | Path) -> list[int]:
+        timed(*command, repeats=1)
+        return [int(count) for count in (WORK / "cachegrind.out").read_text().split("summary:")[-1].split()]
+
+    for program in workloads():
+        pairs = zip(counters(*own, *caches, "--", *program), counters(*cachegrind, *caches, *program), strict=True)
+        gap = max(abs(found / expected - 1) for found, expected in pairs)
+        row(f"The nine counters of `{program[0]}`, against Cachegrind's", f"within {gap:.2%}", "")
+    profiles()
+
+
 def beyond_32_bits(_: Traces) -> None:
     """A loop of 1,000 keys. LRU always misses; OPT's count follows from the loop's arithmetic."""
     keys, frames, rounds = 1000, 999, 4_400_000
@@ -184,7 +204,7 @@ def papers(traces: Traces) -> None:
         row(f"`{trace.name}`, {sizes} frames", "ours minus theirs", ", ".join(gaps))
 
 
-USUAL: list[Callable[[Traces], None]] = [commands, sweeps, alone, floors, scale, curves, recording, streaming]
+USUAL: list[Callable[[Traces], None]] = [commands, sweeps, alone, floors, scale, curves, recording, streaming, profile]
 SECTIONS = {section.__name__: section for section in (*USUAL, beyond_32_bits, papers)}
 
 

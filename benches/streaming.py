@@ -85,6 +85,17 @@ def live_programs() -> None:
             f"{spilled.temporary:.0f} MiB against {size:.0f} MiB")
 
 
+def profiles() -> None:
+    caches = ["--I1=32768,8,64", "--D1=32768,8,64", "--LL=8388608,16,64"]
+    generic: list[Argument] = ["profile", "--machine", "generic"]
+    program = long_programs()["python3"]
+    beside_cachegrind(program, {
+        "`profile` of `python3` by Cachegrind's rules": ["profile", *caches, "--format", "cachegrind"],
+        "`profile --machine generic`": generic,
+    })
+    footprint_row(*generic, "--", *program)
+
+
 def long_pipe(trace: Path) -> None:
     piped = f"cat {' '.join([repr(str(trace))] * 10)} | TMPDIR=/nonexistent '{MISSRATE}' run - -p opt,lru -k 64,256"
     run = timed("sh", "-c", piped, repeats=1)
