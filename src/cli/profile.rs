@@ -7,7 +7,7 @@ use super::console;
 use super::flags::{AfterDashes, Destination, SeedFlag, SymbolFlags, TraceFlags};
 use super::session::{self, Session};
 use crate::analysis::{Machine, ProfileRequest};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::numbers;
 use crate::output::OutputFormat;
 
@@ -78,6 +78,12 @@ impl MachineFlags {
     fn machine(&self) -> Result<Machine> {
         let spelled = [&self.instructions, &self.data, &self.last_level].map(Option::as_deref);
         let machine = if let Some(path) = self.file() {
+            if !path.exists() {
+                refuse!(
+                    "--machine takes host, generic or a file, and there is no file {}",
+                    path.display()
+                );
+            }
             Machine::read(path)?
         } else if self.machine == Path::new("generic") {
             Machine::generic()

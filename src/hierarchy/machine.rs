@@ -7,11 +7,13 @@ use crate::named::named;
 use crate::numbers;
 use crate::pages::Accesses;
 use crate::policy::PolicyChoice;
-use crate::words::{grouped, unknown};
+use crate::words::{excerpt, grouped, unknown};
 
 const MOST_CACHES: usize = 32;
 /// In all of a machine's caches together.
 const MOST_FRAMES: u64 = 1 << 25;
+/// A miss takes a step for each shorter line within a longer one.
+const MOST_LINE_SHIFT: u32 = 12;
 /// The policies that are defined for a set from which a line can be removed.
 const TAKE_REMOVALS: [&str; 4] = ["lru", "fifo", "plru", "srrip"];
 
@@ -107,12 +109,12 @@ impl CacheSpec {
     /// From Cachegrind's `bytes,ways,line`.
     fn spelled(name: &str, text: &str) -> Result<Self> {
         let [bytes, ways, line] = Vec::from_iter(text.split(',').map(str::trim))[..] else {
-            refuse!("--{name} takes bytes,ways,line, such as 32768,8,64");
+            refuse!("three numbers are needed");
         };
         let bytes = numbers::parse_bytes(bytes)?;
         let line = numbers::parse_bytes(line)?;
         if bytes.checked_rem(line) != Some(0) {
-            refuse!("--{name}: {bytes} bytes are no multiple of a line of {line}");
+            refuse!("{bytes} bytes are no multiple of a line of {line}");
         }
         Ok(Self::new(name, bytes / line, numbers::positive(ways)?, line))
     }
@@ -144,7 +146,12 @@ impl Machine {
             Self { name: "cachegrind".into(), rules: Rules::Cachegrind, caches: Vec::new() };
         for ((name, accesses, model), text) in shapes.into_iter().zip(spelled) {
             let shape = match (text, model) {
-                (Some(text), _) => CacheSpec::spelled(name, text)?,
+                (Some(text), _) => CacheSpec::spelled(name, text).map_err(|problem| {
+                    Error::Request(format!(
+                        "--{name} takes bytes,ways,line, such as 32768,8,64, and not {}: {problem}",
+                        excerpt(text.as_bytes())
+                    ))
+                })?,
                 (None, Some(model)) => CacheSpec::new(name, model.size, model.ways, model.line),
                 (None, None) => {
                     refuse!("the machine {} has nothing like {name}; pass --{name}", like.name)
@@ -234,6 +241,16 @@ impl Machine {
             fault(
                 "next",
                 format!("this makes a cycle: the misses of {} come back to it", cache.name),
+            )
+        } else if self.below(index).any(|lower| {
+            self.caches[lower].line.ilog2().abs_diff(cache.line.ilog2()) > MOST_LINE_SHIFT
+        }) {
+            fault(
+                "next",
+                format!(
+                    "its line and those below it may differ by at most {} times",
+                    grouped(1 << MOST_LINE_SHIFT)
+                ),
             )
         } else if cache.accesses != Accesses::All && !self.is_first(cache) {
             fault(

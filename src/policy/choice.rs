@@ -60,7 +60,7 @@ impl PolicyChoice {
     pub fn check_set(&self, frames: u64) -> Result<()> {
         if self.about().needs_power_of_two && !frames.is_power_of_two() {
             refuse!(
-                "{} needs a power of two of frames to a set, such as --ways 8, and not {frames}",
+                "{} needs a power of two of frames to a set, and this would give it {frames}. Pass a --ways such as 8",
                 self.name()
             );
         }

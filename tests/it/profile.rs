@@ -174,3 +174,27 @@ fn a_bad_machine_is_refused_by_its_line() {
     sandbox.refuses(&format!("missrate profile {SORT} --page-size 64"), "--page-size");
     sandbox.refuses(&format!("head -c -9 {SORT} | missrate profile -"), "truncated");
 }
+
+#[test]
+fn advice_is_withheld_where_its_remedy_cannot_help() {
+    let sandbox = Sandbox::new();
+    let advice = |machine: &str, stride: u64, count: u64| {
+        let loads =
+            (0..200_000).map(|at| format!(" L {:08x},8\n", 0x10_0000 + at % count * stride));
+        sandbox
+            .write("t", String::from_iter(loads))
+            .write("m.toml", format!("cache = [{machine}]"));
+        let entry = sandbox.entry("missrate profile t --machine m.toml");
+        Vec::from_iter(
+            entry["advice"].as_array().unwrap().iter().map(|advice| advice["cache"].to_string()),
+        )
+    };
+    let tlb = "{ name = 't', size = 4, page_size = 4096 }";
+    assert_eq!(advice(tlb, 4096, 5), [r#""t""#]);
+    // A walk in address order misses once in 64 loads.
+    assert!(advice(tlb, 64, 64 * 5).is_empty());
+    assert!(
+        advice(&format!("{tlb}, {{ name = 'c', size = 8, prefetch = 'next-line' }}"), 64, 64 * 5)
+            .is_empty()
+    );
+}

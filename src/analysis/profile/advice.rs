@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{CacheFigures, Code};
 use crate::analysis::Place;
-use crate::hierarchy::{Cause, Machine, Origin};
+use crate::hierarchy::{CacheSpec, Cause, Machine, Origin};
 use crate::pages::Accesses;
 
 /// The rows of code that are looked at, and the most that is said.
@@ -56,7 +56,7 @@ pub fn of(
             let matters = misses * SHARE >= results[index].misses
                 && misses >= LEAST_MISSES.max(accesses / RARITY);
             let is_plain_walk =
-                machine.caches[index].tlb && misses * LINES_PER_PAGE < line_misses(machine, row);
+                machine.caches[index].tlb && misses * LINES_PER_PAGE < lines_used(machine, row);
             Some((
                 index,
                 explain(row, index, &results[index].cache).filter(|_| matters && !is_plain_walk)?,
@@ -72,19 +72,36 @@ pub fn of(
         found.retain(|(index, advice)| {
             advice.cause != Cause::Cold || !has_reuse && !machine.caches[*index].tlb
         });
-        all.extend(found.into_iter().map(|(_, advice)| advice));
+        // With one set there is nothing to spread. Padding for a cache also moves the pages.
+        let is_conflict = |advice: &Advice| advice.cause == Cause::Conflict;
+        found.retain(|(index, advice)| {
+            !is_conflict(advice) || results[*index].size > results[*index].ways
+        });
+        let pads_lines =
+            found.iter().any(|(index, advice)| is_conflict(advice) && !machine.caches[*index].tlb);
+        found.retain(|(index, advice)| {
+            !(pads_lines && is_conflict(advice) && machine.caches[*index].tlb)
+        });
+        all.extend(found.into_iter().map(|(_, advice)| advice).enumerate());
     }
-    all.truncate(MOST);
-    all
+    // Each row gets one piece before any gets a second.
+    while all.len() > MOST {
+        let least = (0..all.len()).max_by_key(|&index| all[index].0).expect("there is advice");
+        all.remove(least);
+    }
+    all.into_iter().map(|(_, advice)| advice).collect()
 }
 
-/// In the first levels that take data.
-fn line_misses(machine: &Machine, row: &Code) -> u64 {
-    let caches = machine.caches.iter().zip(&row.by_cache);
-    let first = caches.filter(|(cache, _)| {
+/// The code's misses in the first cache that takes data. Where those do not count its lines, its
+/// accesses stand in.
+fn lines_used(machine: &Machine, row: &Code) -> u64 {
+    let takes_data = |cache: &CacheSpec| {
         !cache.tlb && machine.is_first(cache) && cache.accesses != Accesses::Instructions
-    });
-    first.map(|(_, misses)| misses.total()).sum()
+    };
+    match machine.caches.iter().zip(&row.by_cache).find(|(cache, _)| takes_data(cache)) {
+        Some((cache, misses)) if cache.prefetch.is_none() => misses.total(),
+        _ => row.accesses[Origin::Read as usize] + row.accesses[Origin::Write as usize],
+    }
 }
 
 fn explain(row: &Code, index: usize, cache: &str) -> Option<Advice> {

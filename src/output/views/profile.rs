@@ -127,6 +127,10 @@ fn remedy(advice: &Advice, cache: &CacheFigures, is_tlb: bool) -> String {
     let size = bytes(cache.bytes);
     match advice.cause {
         Cause::Cold => "Each is a line's first use, so only touching less memory helps.".into(),
+        Cause::Conflict if !["lru", "plru"].contains(&cache.policy.as_str()) => format!(
+            "Either {} chooses worse than LRU here, or addresses {period} apart crowd a set. Try LRU to tell which.",
+            cache.policy
+        ),
         Cause::Conflict if advice.fetches => {
             "Hot code shares a few sets; placing it together would spread it.".into()
         }
