@@ -38,7 +38,9 @@ fn cachegrinds_rules_give_its_nine_counters_and_a_file_for_its_tools() {
     ] {
         let ran = sandbox.ok(line);
         assert!(
-            ran.out.contains("alone.c:run") && ran.out.contains("20,000") && ran.err.is_empty(),
+            ran.out.contains("alone.c:run")
+                && ran.out.replace(',', "").contains(&theirs[0].to_string())
+                && ran.err.is_empty(),
             "{line}: {ran:?}"
         );
     }
