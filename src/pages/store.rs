@@ -16,7 +16,9 @@ pub type Budget = Arc<AtomicU64>;
 
 /// Columns are compressed together until they fill this. One block alone holds too few rounds of a
 /// long loop.
-const FRAME_BYTES: usize = 2 << 20;
+const FRAME_BYTES: usize = 4 << 20;
+/// zstd's lowest level whose window covers a frame.
+const LEVEL: i32 = 9;
 
 /// Columns that were compressed together.
 #[derive(Debug)]
@@ -141,7 +143,7 @@ impl Store {
     fn write_frame(&mut self) -> Result<()> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
         let offset = self.frames.last().map_or(0, |last| last.offset + last.length as u64);
-        let compressed = zstd::bulk::compress(&self.open_frame, 7).map_err(disk_error)?;
+        let compressed = zstd::bulk::compress(&self.open_frame, LEVEL).map_err(disk_error)?;
         self.at(offset, |file| file.write_all(&compressed))?;
         self.frames.push(Frame {
             serial: SERIALS.fetch_add(1, Relaxed),
