@@ -7,7 +7,7 @@ use super::line_map::LineMap;
 use super::machine::{Machine, Rules};
 use super::replacement::Replacement;
 use super::twin::{SEEN, Twin};
-use super::uses::{Uses, Window};
+use super::uses::{Sets, Uses, Window};
 use crate::error::Result;
 use crate::pages::Accesses;
 use crate::policy::PolicyChoice;
@@ -48,12 +48,14 @@ pub struct Level {
     pub window: Option<Window>,
     /// Whether a second reference in a row to a line changes nothing, whatever happens below.
     pub ignores_repeats: bool,
+    /// For a first level under Cachegrind's rules, if its sets are even in number.
+    pub sifting: Option<Sets>,
     pub counts: Counts,
     pub optimum: Option<LineCache>,
     pub replacement: Replacement,
     pub frames: Vec<Frame>,
     lines: Vec<u64>,
-    pub sets: u64,
+    sets: u64,
     ways: usize,
     /// The number of its first frame in [`Uses`].
     first_use: usize,
@@ -89,6 +91,11 @@ impl Level {
             ignores_repeats: spec.prefetch.is_none()
                 && !matches!(replacement, Replacement::Srrip { .. })
                 && !machine.below(index).any(|lower| machine.caches[lower].inclusive),
+            sifting: Some(Sets {
+                mask: (1u64 << (spec.size / spec.ways).trailing_zeros()).wrapping_sub(1) as u8,
+                is_data: spec.accesses == Accesses::Data,
+            })
+            .filter(|sets| is_first && !is_full_model && sets.mask > 0),
             counts: Counts::default(),
             optimum: has_optimum
                 .then(|| LineCache::new(&PolicyChoice::OPT, spec.size, spec.ways, 0)),
@@ -190,6 +197,9 @@ impl Level {
     #[inline]
     pub fn open_shortcut(&self, frame: usize, uses: &mut Uses) {
         if let Some(window) = self.window {
+            if let Some(sets) = self.sifting {
+                uses.latest.0[sets.place(self.lines[frame])] = self.lines[frame];
+            }
             let may_write = self.frames[frame].is_dirty || !self.keeps_dirt;
             uses.open(window, self.lines[frame], self.first_use + frame, may_write);
         }

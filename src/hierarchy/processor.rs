@@ -101,7 +101,10 @@ impl Processor {
             let line = bytes.0 >> level.shift;
             if let Some(window) = level.window
                 && line == bytes.1 >> level.shift
-                && self.uses.with_hits(|hits| hits.take(window.to_write_if(writes), line, line))
+                && self.uses.with_hits(|hits| match level.sifting {
+                    Some(sets) => hits.take_sifting(window, sets, line, line),
+                    None => hits.take(window.to_write_if(writes), line, line),
+                })
             {
                 level.counts.references += 1;
             } else {

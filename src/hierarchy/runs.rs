@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::charges::Origin;
 use super::machine::Rules;
 use super::processor::{Processor, Request};
-use super::uses::{Hits, Window};
+use super::uses::{Hits, Sets, Window};
 use crate::sys::lanes::{prefetch, widened};
 use crate::trace::{Access, Kind, Segments, within_space};
 
@@ -26,6 +26,7 @@ struct Probe {
     reach: u16,
     shift: u8,
     window: Window,
+    sets: Sets,
 }
 
 #[derive(Clone, Default)]
@@ -94,12 +95,19 @@ impl Templates {
     /// Takes runs while they have templates, and leaves `site` at the last instruction.
     pub fn take_runs(&mut self, words: &[u64], processor: &mut Processor, site: &mut u32) -> Taken {
         let mut cursor = Cursor { rest: words, probes: 0..0, run: &[], accesses: 0, site: *site };
+        let sifts = processor.rules == Rules::Cachegrind;
         widened(
             #[inline(always)]
             || {
                 while let Some((index, address)) = processor.uses.with_hits(
                     #[inline(always)]
-                    |hits| cursor.pass_hits(&mut self.by_segment, &self.probes, hits),
+                    |hits| {
+                        if sifts {
+                            cursor.pass_hits::<true>(&mut self.by_segment, &self.probes, hits)
+                        } else {
+                            cursor.pass_hits::<false>(&mut self.by_segment, &self.probes, hits)
+                        }
+                    },
                 ) {
                     take_slowly(&self.probes[index], &self.requests[index], address, processor);
                 }
@@ -144,7 +152,7 @@ impl Cursor<'_> {
     /// Goes past the next probe that has no shortcut, and returns its index and address. `None` at a
     /// run with no template. It calls nothing, so that it has all the registers.
     #[inline(always)]
-    fn pass_hits(
+    fn pass_hits<const SIFTS: bool>(
         &mut self,
         templates: &mut [Template],
         probes: &[Probe],
@@ -156,7 +164,13 @@ impl Cursor<'_> {
             while let Some(probe) = left.next() {
                 let address = run[usize::from(probe.word)].wrapping_add(probe.offset);
                 let last = address.wrapping_add(probe.reach.into()) >> probe.shift;
-                if !hits.take(probe.window, address >> probe.shift, last) {
+                let first = address >> probe.shift;
+                let is_hit = if SIFTS {
+                    hits.take_sifting(probe.window, probe.sets, first, last)
+                } else {
+                    hits.take(probe.window, first, last)
+                };
+                if !is_hit {
                     own.start = own.end - left.len();
                     break 'runs Some((own.start - 1, address));
                 }
@@ -192,7 +206,7 @@ fn take_slowly(probe: &Probe, request: &Request, address: u64, processor: &mut P
     processor.levels[usize::from(request.level)].counts.references -= 1;
 }
 
-/// `None` if a first level has no shortcuts, or an access is longer than its line.
+/// `None` if a first level cannot be probed, or an access is longer than its line.
 fn probes_of(
     segment: usize,
     accesses: &[(Access, u32)],
@@ -208,6 +222,9 @@ fn probes_of(
         word = word.checked_add((access.kind != Kind::Fetch).into())?;
         for &index in processor.entrances(access.kind) {
             let level = &processor.levels[index];
+            if processor.rules == Rules::Cachegrind && level.sifting.is_none() {
+                return None;
+            }
             let shift = level.shift;
             let reach = u16::try_from(access.size.saturating_sub(1))
                 .ok()
@@ -218,6 +235,7 @@ fn probes_of(
                 reach,
                 shift: shift as u8,
                 window: level.window?.to_write_if(writes),
+                sets: level.sifting.unwrap_or_default(),
             };
             let request = Request {
                 level: index as u8,
@@ -231,12 +249,8 @@ fn probes_of(
                 latest[index] = None;
                 continue;
             }
-            // Cachegrind's rules take both lines when either probe fails. The second probe must then
-            // find its line, and change no order.
+            // Cachegrind's rules take both lines when either probe fails. They are in different sets.
             let is_whole = processor.rules == Rules::Cachegrind;
-            if is_whole && level.sets == 1 {
-                return None;
-            }
             for line in access.address >> shift..=access.last_byte() >> shift {
                 if latest[index].replace(line) != Some(line) || !level.ignores_repeats {
                     let offset = (line << shift).wrapping_sub(segment as u64);

@@ -7,6 +7,9 @@ const NO_LINE: u64 = u64::MAX;
 /// Many more than a first level has lines, so that few of those share a place.
 const WINDOW: usize = 1 << 12;
 
+/// More sets are taken in groups.
+pub const MOST_SETS: usize = 1 << 8;
+
 #[derive(Clone, Copy)]
 struct Shortcut {
     line: u64,
@@ -28,22 +31,61 @@ impl Window {
     }
 }
 
+pub struct Latest(pub Box<[u64; 2 * MOST_SETS]>);
+
+impl Default for Latest {
+    fn default() -> Self {
+        Self(Box::new([NO_LINE; 2 * MOST_SETS]))
+    }
+}
+
+/// Finds a line's set in [`Latest`].
+#[derive(Clone, Copy, Default)]
+pub struct Sets {
+    pub mask: u8,
+    pub is_data: bool,
+}
+
+impl Sets {
+    #[inline(always)]
+    pub fn place(self, line: u64) -> usize {
+        usize::from(self.is_data) * MOST_SETS + usize::from(line as u8 & self.mask)
+    }
+}
+
 #[derive(Default)]
 pub struct Uses {
     /// By frame, over all caches.
     pub times: Vec<u64>,
     pub now: u64,
     windows: Vec<[Shortcut; WINDOW]>,
+    /// For [`Hits::take_sifting`]: the line that each set saw last, for fetches and for data.
+    pub latest: Latest,
 }
 
 /// [`Uses`] for a loop, which can keep this in registers.
 pub struct Hits<'a> {
     times: &'a mut [u64],
     windows: &'a [[Shortcut; WINDOW]],
+    latest: &'a mut [u64; 2 * MOST_SETS],
     now: u64,
 }
 
 impl Hits<'_> {
+    /// As [`Self::take`], for LRU with no twin and no dirt. A hit on the line that its set saw last
+    /// then changes nothing, and need not even set a time.
+    #[inline(always)]
+    pub fn take_sifting(&mut self, window: Window, sets: Sets, first: u64, last: u64) -> bool {
+        if self.latest[sets.place(first)] == last {
+            return true;
+        }
+        let is_hit = self.take(window, first, last);
+        if is_hit {
+            self.latest[sets.place(first)] = first;
+        }
+        is_hit
+    }
+
     /// Takes a hit on the lines from `first` to `last`, if they are one and it has a shortcut.
     /// They must be at most one apart, so that `last` cannot be in `first`'s place.
     #[inline(always)]
@@ -80,7 +122,12 @@ impl Uses {
 
     #[inline(always)]
     pub fn with_hits<T>(&mut self, work: impl FnOnce(&mut Hits) -> T) -> T {
-        let mut hits = Hits { times: &mut self.times, windows: &self.windows, now: self.now };
+        let mut hits = Hits {
+            times: &mut self.times,
+            windows: &self.windows,
+            latest: &mut self.latest.0,
+            now: self.now,
+        };
         let outcome = work(&mut hits);
         self.now = hits.now;
         outcome
