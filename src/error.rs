@@ -103,6 +103,17 @@ impl Error {
         Self::of_kind(ErrorKind::Unusable, name, problem)
     }
 
+    /// For a problem at this byte of a file's text.
+    pub(crate) fn in_text(
+        name: impl Display,
+        text: &str,
+        at: usize,
+        problem: impl Display,
+    ) -> Self {
+        let line = text.bytes().take(at).filter(|&byte| byte == b'\n').count() + 1;
+        Self::input(name, format!("line {line}: {problem}"))
+    }
+
     pub(crate) fn of_kind(kind: ErrorKind, name: impl Display, problem: impl Display) -> Self {
         Self::Input { name: name.to_string(), problem: problem.to_string(), kind }
     }

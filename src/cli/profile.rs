@@ -127,8 +127,7 @@ impl ProfileCommand {
             session.check_single(1, "--format cachegrind")?;
         }
         let destination = session.destination(self.output.as_deref())?;
-        let results = session.monitor.watch(|context| session.study.profile(&request, context))?;
-        results.errors.iter().for_each(|failure| console::error(&failure.error));
+        let results = session.gather(|study, context| study.profile(&request, context))?;
         if !is_cachegrind {
             return session::print(&results, format, destination);
         }

@@ -6,6 +6,7 @@ use super::Status;
 use super::console::{self, Monitor};
 use super::flags::{AfterDashes, Destination, OutputFlags, TraceFlags};
 use crate::analysis::{Request, Results, Study};
+use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::output::{OutputFormat, Render};
 
@@ -52,7 +53,15 @@ impl Session {
     }
 
     pub fn ask<R: Request>(&self, requests: &[R]) -> Result<Results<R::Answer>> {
-        let results = self.monitor.watch(|context| self.study.ask(requests, context))?;
+        self.gather(|study, context| study.ask(requests, context))
+    }
+
+    /// Runs the study under the progress bar, and reports the traces that failed.
+    pub fn gather<T>(
+        &self,
+        work: impl FnOnce(&Study, &Context) -> Result<Results<T>>,
+    ) -> Result<Results<T>> {
+        let results = self.monitor.watch(|context| work(&self.study, context))?;
         results.errors.iter().for_each(|failure| console::error(&failure.error));
         Ok(results)
     }

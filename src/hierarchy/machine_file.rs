@@ -48,8 +48,7 @@ struct File<'a> {
 
 impl File<'_> {
     fn error(&self, span: Range<usize>, problem: impl Display) -> Error {
-        let line = memchr::memchr_iter(b'\n', &self.text.as_bytes()[..span.start]).count() + 1;
-        Error::input(self.name, format!("line {line}: {problem}"))
+        Error::in_text(self.name, self.text, span.start, problem)
     }
 
     /// At the key's line, or else at the table's.

@@ -44,8 +44,7 @@ struct File<'a> {
 
 impl File<'_> {
     fn error(&self, span: Range<usize>, problem: impl Display) -> Error {
-        let line = self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
-        Error::input(self.path.display(), format!("line {line}: {problem}"))
+        Error::in_text(self.path.display(), self.text, span.start, problem)
     }
 
     fn check_keys(&self, keys: &Keys, known: &[&str]) -> Result<()> {

@@ -68,11 +68,6 @@ impl Draft {
 }
 
 impl Pager<'_> {
-    /// A draft counts all its references by site.
-    pub fn takes_drafts(&self) -> bool {
-        self.sites.as_ref().is_none_or(|sites| sites.warmup_left == 0)
-    }
-
     /// Has the effect of pushing the draft's accesses.
     pub fn adopt(&mut self, draft: &mut Draft) -> Result<()> {
         draft.is_ahead = false;

@@ -129,6 +129,11 @@ impl<'a> Pager<'a> {
         self.sifter = can_sift.then(|| Sifter::new(sets));
     }
 
+    /// Whether every reference from here on counts for its site, as drafts and templates assume.
+    pub fn sites_are_warm(&self) -> bool {
+        self.sites.as_ref().is_none_or(|sites| sites.warmup_left == 0)
+    }
+
     pub fn push(&mut self, mut accesses: &[Access]) -> Result<()> {
         if let Some(sifter) = &mut self.sifter {
             sifter.note(accesses, self.page_size);

@@ -209,8 +209,7 @@ impl Templates {
 impl Pager<'_> {
     /// Whether runs may go by their templates from here on.
     pub fn takes_templates(&self) -> bool {
-        self.page_size.shift().is_some()
-            && self.sites.as_ref().is_none_or(|sites| sites.warmup_left == 0)
+        self.page_size.shift().is_some() && self.sites_are_warm()
     }
 
     /// Takes runs while each has a template and no data access spans pages. Returns the words and
