@@ -8,6 +8,8 @@ use crate::error::Result;
 
 /// Show what a trace holds: its format, counts, footprint and reuse distances
 #[derive(clap::Args)]
+// It is refused, with a reason.
+#[command(mut_arg("sample", |flag| flag.hide(true)))]
 #[command(after_help = "\
 Examples:
   missrate info app.trace

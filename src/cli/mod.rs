@@ -12,6 +12,7 @@ mod generate;
 mod help;
 mod info;
 mod lists;
+mod misplaced;
 mod policies;
 mod profile;
 mod record;
@@ -100,9 +101,15 @@ pub fn run(arguments: &[OsString]) -> u8 {
         .and_then(|flags| Command::from_arg_matches(&flags));
     let command = parsed.unwrap_or_else(|error| {
         if error.use_stderr() {
-            let message = error.to_string();
+            let name = arguments.first().and_then(|name| name.to_str()).unwrap_or_default();
+            let explained = misplaced::explain(&error, &definition(), name);
+            let message = explained.clone().unwrap_or_else(|| error.to_string());
             let reason = message.lines().next().unwrap_or_default().trim_start_matches("error: ");
             check::stale::replace_after_bad_flags(reason, arguments);
+            if explained.is_some() {
+                console::error(reason);
+                std::process::exit(Status::Failed as i32);
+            }
         }
         error.exit()
     });

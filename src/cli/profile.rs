@@ -14,10 +14,13 @@ use crate::output::OutputFormat;
 const TABLE_ROWS: u64 = 10;
 /// More would make the JSON too large to commit as a baseline.
 const JSON_ROWS: u64 = 100;
-const CACHEGRIND: &str = "cachegrind";
 
 /// Replay a program on a whole processor: every cache, and why it missed
 #[derive(clap::Args)]
+// These two are refused, with a reason.
+#[command(mut_arg("page_size", |flag| flag.hide(true)), mut_arg("sequence", |flag| flag.hide(true)))]
+#[command(mut_arg("skip", |flag| flag.help("Drop the first N accesses")))]
+#[command(mut_arg("limit", |flag| flag.help("Stop N accesses later")))]
 #[command(after_help = "\
 Examples:
   missrate profile -- ./app
@@ -47,21 +50,43 @@ pub struct ProfileCommand {
     #[command(flatten)]
     traces: TraceFlags,
     /// How to print the results
-    #[arg(long, help_heading = "Output", ignore_case = true, default_value = "table",
-          value_parser = ["table", "json", "csv", "markdown", "md", CACHEGRIND])]
-    format: String,
+    #[arg(long, help_heading = "Output", ignore_case = true, default_value = "table", value_enum)]
+    format: ProfileFormat,
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum ProfileFormat {
+    Table,
+    Json,
+    Csv,
+    #[value(alias = "md")]
+    Markdown,
+    Cachegrind,
+}
+
+impl ProfileFormat {
+    /// `None` for Cachegrind's, which only a profile has.
+    fn shared(self) -> Option<OutputFormat> {
+        match self {
+            Self::Table => Some(OutputFormat::Table),
+            Self::Json => Some(OutputFormat::Json),
+            Self::Csv => Some(OutputFormat::Csv),
+            Self::Markdown => Some(OutputFormat::Markdown),
+            Self::Cachegrind => None,
+        }
+    }
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
 struct MachineFlags {
-    /// This computer's caches, a fixed set for CI, or a file of them [default: host, or that of --against]
+    /// This computer, one fixed for CI, or a file [default: host]
     #[arg(long, value_name = machine::VALUE_NAME)]
     machine: Option<PathBuf>,
-    /// Cachegrind's instruction cache, by its rules. Any of its three that is not given is the machine's
+    /// Cachegrind's instruction cache. Any of these selects its rules
     #[arg(long = "I1", value_name = "BYTES,WAYS,LINE")]
     instructions: Option<String>,
     /// Cachegrind's data cache
@@ -110,8 +135,8 @@ impl ProfileCommand {
                 .write(|out| out.write_all(machine.to_toml().as_bytes()))?;
             return Ok(Status::Done);
         }
-        let is_cachegrind = self.format.eq_ignore_ascii_case(CACHEGRIND);
-        let format = if is_cachegrind { OutputFormat::Json } else { self.format.parse()? };
+        let is_cachegrind = self.format == ProfileFormat::Cachegrind;
+        let format = self.format.shared().unwrap_or(OutputFormat::Json);
         let request = ProfileRequest {
             machine,
             opt: self.opt,

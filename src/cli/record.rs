@@ -26,9 +26,9 @@ pub struct RecordCommand {
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     command: Vec<OsString>,
     /// Follow heap blocks, mappings and stacks, for blame by data [default]
-    #[arg(long, hide = true)]
+    #[arg(long)]
     heap: bool,
-    /// Do not follow heap blocks, mappings and stacks, which is quicker if the program allocates a lot
+    /// Leave those out, which is quicker if the program allocates a lot
     #[arg(long, conflicts_with = "heap")]
     no_heap: bool,
     #[command(flatten)]

@@ -24,8 +24,8 @@ pub struct RunCommand {
     /// Policies, as a comma list or `all`
     #[arg(short, long, value_name = "LIST", default_value = "all")]
     policies: Policies,
-    /// Sizes, as a comma list: frames (64), bytes (256KiB), a share of the pages (10%) or a range
-    /// (16..1024 doubles, 1..20:1 steps) [default: about six that span the footprint]
+    /// A list of frames (64), bytes (256KiB), shares of the pages (10%) or ranges
+    /// (16..1024 doubles, 1..20:1 steps) [default: six that span the footprint]
     #[arg(short = 'k', long, value_name = "LIST")]
     sizes: Option<Sizes>,
     /// Also count the evictions of written pages

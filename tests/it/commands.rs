@@ -234,16 +234,19 @@ fn help_lists_every_command_and_each_ends_with_examples() {
                 && manual.contains(&format!("MISSRATE {}", name.to_uppercase())),
             "{name}"
         );
-        assert!(
-            sandbox
-                .ok(&format!("missrate {name} --help"))
-                .out
-                .trim_end()
-                .rsplit("\n\n")
-                .next()
-                .unwrap()
-                .starts_with("Examples:"),
-            "{name}"
-        );
+        let own = sandbox.ok(&format!("missrate {name} --help")).out;
+        assert!(own.trim_end().rsplit("\n\n").next().unwrap().starts_with("Examples:"), "{name}");
+        assert!(own.lines().count() <= 76, "{name}");
     }
+}
+
+#[test]
+fn a_flag_of_another_command_is_refused_with_a_reason() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("missrate blame x --sample=1%", "to blame: it takes every page");
+    sandbox
+        .refuses("missrate profile -k 64 -- true", "-k does not apply to profile: its --machine");
+    sandbox.refuses("missrate run x --machine host", "a flag of profile, report and check");
+    sandbox.refuses("missrate info x --ways 2", "its job is to show what a trace holds");
+    sandbox.refuses("missrate run x --wayz 2", "similar argument");
 }

@@ -11,13 +11,13 @@ use crate::policy::Policies;
 
 #[derive(clap::Args)]
 pub struct SweepFlags {
-    /// Policies, as a comma list or `all` [default: the baseline's, or else all]
+    /// A comma list, or `all` [default: the baseline's, or all]
     #[arg(short, long, value_name = "LIST")]
     policies: Option<Policies>,
-    /// Sizes, spelled as for `run` [default: the baseline's, or else run's]
+    /// As for `run` [default: the baseline's, or run's]
     #[arg(short = 'k', long, value_name = "LIST")]
     sizes: Option<Sizes>,
-    /// Judge each cache of this machine, and the instruction count [default: the baseline's, if it has one]
+    /// Judge its caches and the instructions [default: the baseline's]
     #[arg(long, value_name = machine::VALUE_NAME)]
     pub machine: Option<PathBuf>,
     #[command(flatten)]
@@ -59,11 +59,10 @@ pub struct LimitFlags {
     /// How far the metric may rise, relative to the baseline [default: 1%]
     #[arg(long, value_name = "SHARE", value_parser = numbers::fraction)]
     max_increase: Option<f64>,
-    /// What is compared with the baseline: any of miss-rate, misses and byte-miss-rate [default:
-    /// miss-rate, or on a machine misses]
+    /// Any of miss-rate (the default), misses (on a machine), byte-miss-rate
     #[arg(long, value_name = "LIST")]
     metric: Option<Metric>,
-    /// A ceiling on the miss rate, or on the byte miss rate if that is the metric, such as 0.5%
+    /// A ceiling, such as 0.5%, on the miss rate or a metric's byte miss rate
     #[arg(long, value_name = "RATE", value_parser = numbers::rate)]
     max_miss_rate: Option<f64>,
     /// A ceiling on misses as a multiple of OPT's, such as 2.5

@@ -26,13 +26,12 @@ With no trace, this checks the cases in missrate.toml.
 Exit codes: 0 passed, 1 a regression, 2 something could not be compared.
 
 Examples:
-  missrate run app.trace -p lru -k 64,256 --format json -o baseline.json
+  missrate check old.trace --baseline baseline.json -p lru -k 64,256 --update
   missrate check new.trace --baseline baseline.json --metric miss-rate,misses --max-increase 2%
-  missrate check --baseline baseline.json -- ./app input.txt
-  missrate check new.trace -p lru -k 1MiB --max-miss-rate 0.5%
-  missrate check --update")]
+  missrate check --baseline baseline.json --machine generic --clean-env --update -- ./app
+  missrate check new.trace -p lru -k 1MiB --max-miss-rate 0.5%")]
 pub struct CheckCommand {
-    /// The JSON of an earlier `run` or `profile`, whose settings are used again
+    /// The JSON of a `run` or `profile`, whose settings are used again
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Write the baseline anew from this run

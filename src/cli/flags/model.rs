@@ -6,7 +6,7 @@ use crate::numbers;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 pub struct SeedFlag {
-    /// For randomised policies and sequences [default: 0]
+    /// For randomised policies and samples [default: 0]
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub seed: Option<u64>,
 }
@@ -14,7 +14,7 @@ pub struct SeedFlag {
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Cache")]
 pub struct ModelFlags {
-    /// Split the frames into sets of this many. A list gives a result for each [default: one set]
+    /// Frames to a set, or a list [default: one set]
     #[arg(long, value_name = "LIST", value_parser = values::ways)]
     pub ways: Vec<List<u64>>,
     /// Replay the first N references without counting them

@@ -8,7 +8,7 @@ use crate::trace::TimeUnit;
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Objects and sampling")]
 pub struct ObjectFlags {
-    /// Give each key the bytes that the trace states. A size such as 16MiB implies it
+    /// Give each key the bytes that the trace states; -k 16MiB implies it
     #[arg(long)]
     pub object_sizes: bool,
     /// Room to add to every object
@@ -17,7 +17,7 @@ pub struct ObjectFlags {
     /// How long an object lives if it has no TTL: 90s, 5m, 2h or 1d
     #[arg(long, value_name = "TIME", value_parser = numbers::seconds)]
     pub ttl: Option<f64>,
-    /// What the time column counts [default: s]
+    /// What times count [default: s]
     #[arg(long, value_name = "UNIT", value_parser = values::one_of::<TimeUnit>())]
     pub time_unit: Option<TimeUnit>,
     /// Estimate from this share of the keys or pages, such as 1%

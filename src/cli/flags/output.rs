@@ -10,7 +10,7 @@ use crate::output::{OutputFile, OutputFormat};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
-    /// How to print the results
+    /// How to print
     #[arg(long, value_parser = values::one_of::<OutputFormat>(), ignore_case = true, default_value_t)]
     pub format: OutputFormat,
     /// Write to this file, and not to standard output

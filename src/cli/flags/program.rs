@@ -11,13 +11,13 @@ use crate::record::Program;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Recording")]
 pub struct EnvFlags {
-    /// Give the program a fixed, minimal environment, so that recordings agree
+    /// Use a fixed, minimal environment, so that recordings agree
     #[arg(long)]
     clean_env: bool,
     /// Set a variable for the program; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::variable)]
     env: Vec<(String, String)>,
-    /// An option for Valgrind, such as --max-threads=1000; may be repeated
+    /// For Valgrind, such as --max-threads=1000; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     valgrind_option: Vec<String>,
 }

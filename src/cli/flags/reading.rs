@@ -10,8 +10,7 @@ use crate::trace::{Fields, Ops, Radix, TraceFormat};
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadFlags {
-    /// Bytes to a page; 64 makes pages cache lines. A list gives a result for each
-    /// [default: 4KiB]
+    /// Bytes to a page, or a list; 64 makes cache lines [default: 4KiB]
     #[arg(long, value_name = "BYTES", value_parser = values::page_sizes)]
     pub page_size: Vec<List<PageSize>>,
     /// Which accesses count: all, data or instructions [default: all]
@@ -23,14 +22,14 @@ pub struct ReadFlags {
     /// The key's column in a table: its name, or its number from 1
     #[arg(long, value_name = "COLUMN")]
     pub column: Option<String>,
-    /// The roles of a table's columns or JSON's fields, such as offset=5,length=6,op=4. Roles: key,
-    /// address, offset, sector, length, sectors, disk, op, count, size, time, ttl
+    /// Roles for columns or JSON fields, such as key=2,size=3: key, address,
+    /// offset, sector, length, sectors, disk, op, count, size, time, ttl
     #[arg(long, value_name = "ROLE=COLUMN,…", conflicts_with = "column")]
     pub fields: Option<Fields>,
-    /// What unusual values of the op column mean, such as 28=read,2a=write,X=skip
+    /// What unusual ops mean, such as 28=read,2a=write,X=skip
     #[arg(long, value_name = "VALUE=KIND,…")]
     pub ops: Option<Ops>,
-    /// Whether addresses are decimal or hex [default: by the format and the values]
+    /// Whether addresses are decimal or hex [default: detected]
     #[arg(long, value_name = "10|16")]
     pub radix: Option<Radix>,
     /// Drop the first N references
@@ -45,7 +44,7 @@ pub struct ReadFlags {
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Memory for the page stream, beyond which it spills to TMPDIR [default: 256MiB]
+    /// Memory for the trace; the rest spills to TMPDIR [default: 256MiB]
     #[arg(long, value_name = "BYTES", value_parser = numbers::parse_bytes)]
     pub memory: Option<u64>,
 }
