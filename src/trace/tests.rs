@@ -322,6 +322,16 @@ fn the_native_format_spans_blocks() {
 }
 
 #[test]
+fn an_empty_key_is_written_as_a_key_of_its_own() {
+    let mut text = Vec::new();
+    for key in ["", "%", "", "a"] {
+        formats::ids::write_key(key.as_bytes(), &mut text).unwrap();
+    }
+    let (accesses, _) = read(&text, &Hints::default(), 4096).unwrap();
+    assert_eq!(Vec::from_iter(accesses.iter().map(|access| access.address)), [0, 1, 0, 2]);
+}
+
+#[test]
 fn a_file_that_shrinks_while_it_is_parsed_is_an_error() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "I  00401000,4\n".repeat(1 << 20)).unwrap();

@@ -106,9 +106,13 @@ impl LineFormat for Ids {
     }
 }
 
-/// Writes a line. A key from a table may hold what separates keys in a list. Those bytes become `%20` and the
-/// like, and so does `%`, which keeps distinct keys distinct.
+/// Writes a line. A key from a table may hold what separates keys in a list. Those bytes become `%20`
+/// and the like, and so does `%`, which keeps distinct keys distinct.
 pub fn write_key(name: &[u8], out: &mut impl Write) -> io::Result<()> {
+    // Redis allows an empty key, and a blank line is no reference.
+    if name.is_empty() {
+        return out.write_all(b"%\n");
+    }
     for &byte in name {
         match byte {
             ..=b' ' | b',' | b'%' | b'#' | b'*' | b';' | b'|' | b'"' => write!(out, "%{byte:02X}")?,
