@@ -113,13 +113,14 @@ impl Room {
         self.used
     }
 
-    /// Of a list that is not empty, as is the next.
+    /// Of a list that is not empty.
     #[inline(always)]
     pub fn oldest(&self, list: List) -> Key {
         debug_assert!(self.bytes(list) > 0);
         self.nodes[self.ring(list) as usize].newer
     }
 
+    /// Of an empty list, this is the node that closes its ring.
     #[inline(always)]
     pub fn newest(&self, list: List) -> Key {
         self.nodes[self.ring(list) as usize].older

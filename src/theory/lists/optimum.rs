@@ -91,7 +91,7 @@ impl List for Optimum {
     }
 
     fn cost(&self) -> Cost {
-        let (total, swaps) = self.best.iter().copied().min().unwrap_or_default();
+        let (total, swaps) = self.best.iter().copied().min().expect("a list has an ordering");
         Cost { access: total - swaps, swaps }
     }
 }

@@ -68,8 +68,8 @@ impl LineFormat for Monitor {
         let read = keys_read(&words).unwrap_or_default().iter();
         let mut steps = Vec::from_iter(read.map(|&key| (key, Item::default())));
         if let Some(rules) = batch.rules.objects {
-            let time =
-                rules.time(line.split(u8::is_ascii_whitespace).next().unwrap_or_default())?;
+            let stamp = line.split(u8::is_ascii_whitespace).next();
+            let time = rules.time(stamp.expect("a split has a first part"))?;
             let number = whole_decimal(database).and_then(|number| number.try_into().ok());
             let number =
                 number.ok_or_else(|| Fault::Impossible("its database is beyond 65,535".into()))?;
