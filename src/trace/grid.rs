@@ -109,9 +109,9 @@ impl<'a> Grid<'a> {
         &self.window[MARGIN..][..self.afters[self.rows * self.stride].into()]
     }
 
-    /// Drops all but the first `rows`.
-    pub fn keep(&mut self, rows: usize) {
-        self.rows = self.rows.min(rows);
+    /// Drops every row.
+    pub fn clear(&mut self) {
+        self.rows = 0;
     }
 
     /// Visits a column's cells with their rows, and drops the rows from the first that fails.

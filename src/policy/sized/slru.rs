@@ -4,7 +4,7 @@ use super::room::List;
 use super::{Key, Room, SizedPolicy};
 
 pub const PROBATION: List = List::HELD[0];
-pub const PROTECTED: List = List::HELD[1];
+const PROTECTED: List = List::HELD[1];
 
 pub struct Slru {
     protected_size: u64,

@@ -52,11 +52,11 @@ impl Meaning {
         let is_key = place == Role::Key;
         let has_write_back = self.write_back.is_some_and(|at| at < grid.width());
         if grid.width() < self.width || has_write_back || is_key && !self.disks.is_empty() {
-            return grid.keep(0);
+            return grid.clear();
         }
         if let Some(rules) = batch.rules.objects {
             if !self.object.are_one_size(rules) || self.op.is_some() {
-                return grid.keep(0);
+                return grid.clear();
             }
             self.object.fill(grid, &mut batch.extras.items);
         }

@@ -101,6 +101,10 @@ impl Meaning {
         }
     }
 
+    pub fn has_op(&self) -> bool {
+        self.op.is_some()
+    }
+
     pub fn starts_with_hash(&self) -> bool {
         self.hash.is_some()
     }

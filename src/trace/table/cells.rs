@@ -13,9 +13,6 @@ pub const GAP: u8 = b' ';
 /// A quote that is not closed within this many bytes was not meant to span lines.
 const LONGEST_RECORD: usize = 1 << 20;
 
-/// A field's text, or `None` where its quotes are broken.
-pub type Field<'a> = Option<Cow<'a, [u8]>>;
-
 /// What follows the quotes with which `text` starts, and what is between them.
 fn quoted(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let mut end = 1;
@@ -40,8 +37,8 @@ fn undouble_quotes(inside: &[u8]) -> Cow<'_, [u8]> {
     inside.iter().copied().filter(keep).collect()
 }
 
-/// The cells of `line`, trimmed and unquoted.
-pub fn cells(line: &[u8], delimiter: u8) -> impl Iterator<Item = Field<'_>> {
+/// The cells of `line`, trimmed and unquoted. One whose quotes are broken is `None`.
+pub fn cells(line: &[u8], delimiter: u8) -> impl Iterator<Item = Option<Cow<'_, [u8]>>> {
     let ends = move |byte: &u8| *byte == delimiter || delimiter == GAP && *byte == b'\t';
     let is_padding = move |byte: &&u8| **byte == b' ' || **byte == b'\t' && delimiter != b'\t';
     let mut remaining = Some(line);

@@ -121,7 +121,6 @@ impl Preset {
             example: Some(self.example),
             header: None,
             keeps_tabs: false,
-            has_ops: forms.iter().any(|form| form.roles.contains(&Role::Op)),
         }
     }
 }

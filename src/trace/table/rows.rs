@@ -22,7 +22,6 @@ pub struct Rows {
     pub(super) header: Option<Row>,
     /// Whether a tab that starts a line ends an empty cell.
     pub(super) keeps_tabs: bool,
-    pub(super) has_ops: bool,
 }
 
 impl Parser for Rows {
@@ -52,7 +51,7 @@ impl Parser for Rows {
 
 impl Rows {
     pub fn has_ops(&self) -> bool {
-        self.has_ops
+        self.shapes.iter().any(|shape| shape.meaning.has_op())
     }
 
     /// Whether a line is a row of some shape, whatever its values.

@@ -216,7 +216,6 @@ impl Table {
             example: None,
             header: self.header,
             keeps_tabs: self.keeps_tabs,
-            has_ops: false,
         }
     }
 }
