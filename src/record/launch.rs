@@ -16,8 +16,9 @@ use super::{Followed, Program, command};
 use crate::context::{Context, Stage};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
+use crate::trace::formats::lackey;
 use crate::trace::pipeline::{self, Chores};
-use crate::trace::{Follower, Hints, Input, LoadedObject, Origin, PageSize, Reader};
+use crate::trace::{Follower, Hints, Input, LoadedObject, Origin, PageSize, Reader, TraceFormat};
 
 /// Rises when the same program would be recorded differently.
 const REVISION: u32 = 2;
@@ -150,7 +151,7 @@ fn follow_lackey(
     chores: Chores,
     context: &Context,
 ) -> Result<Option<String>> {
-    let hints = Hints { format: Some("lackey".parse()?), ..Hints::default() };
+    let hints = Hints { format: Some(TraceFormat::of(&lackey::FORMAT)), ..Hints::default() };
     let input = Input::Stream { name: "Lackey's output".into(), stream: Box::new(pipe) };
     let reader = Reader::open(input, &hints, &context.unwatched())?;
     let findings = reader.read(&hints, PageSize::DEFAULT, chores, |accesses, _| {

@@ -164,7 +164,7 @@ impl Request for ExplainRequest {
         let policies = match &self.policies {
             Some(policies) => policies.clone(),
             None if has_schedule => Policies::none(),
-            None => "opt,lru,fifo".parse()?,
+            None => Policies::of([PolicyChoice::OPT, PolicyChoice::LRU, PolicyChoice::FIFO]),
         };
         if !has_schedule {
             policies.check_some()?;

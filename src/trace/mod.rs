@@ -55,6 +55,8 @@ pub use segments::{Both, Follower, Segments, within_space};
 pub use slices::{Columns, Keys};
 pub use trailer::{LoadedObject, Origin};
 
+/// The bytes in a sector of a disk.
+const SECTOR: u64 = 512;
 /// The longest line of text.
 pub const MAX_LINE: usize = 16 << 20;
 /// The most bytes in one access.

@@ -2,17 +2,16 @@
 //! events, and counts once, where it is queued. Each device is a disk.
 
 use super::{Class, Format, Hints, Layout, Opened};
-use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{is_number, whole_decimal};
 use crate::trace::sample::Sample;
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::words;
+use crate::trace::{Kind, SECTOR};
 
 pub static FORMAT: Format = Format { name: "blkparse", class: Class::Columns, fits, open };
 
 const SHAPE: Fault = Fault::Expected("an event such as `8,16 1 7 0.01 731 Q R 4100 + 8 [worker]`");
-const SECTOR: u64 = 512;
 
 struct Event<'a, Rest> {
     device: &'a [u8],

@@ -47,7 +47,7 @@ fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
     if body.chunks_exact(length).any(|record| CHANGES.contains(&op(record))) {
         layout.notes.push("sets and deletes count as references, as in libCacheSim".into());
     }
-    let has_sizes = layout.passed_over.is_some();
+    let has_sizes = layout.sizes;
     let parse = move |record: &[u8], batch: &mut Batch| {
         let writes = CHANGES.contains(&op(record)) || WRITE_AND_UPDATE.contains(&op(record));
         let kind = if writes { Kind::Store } else { Kind::Load };

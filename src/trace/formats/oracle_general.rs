@@ -45,7 +45,7 @@ fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
     let mut layout =
         layout_for(sample.bytes.chunks_exact(RECORD).map(|record| u32_at(record, 12).into()));
     layout.correction = Some("oracleGeneral traces, whose records of size 0 are now left out");
-    let has_sizes = layout.passed_over.is_some();
+    let has_sizes = layout.sizes;
     // Records that give their next reference cannot be all zeros.
     let looks_ahead = fits(sample);
     let parse = move |record: &[u8], batch: &mut Batch| {

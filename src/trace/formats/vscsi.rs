@@ -2,15 +2,14 @@
 //! a SCSI command for a range of bytes, which starts at a sector.
 
 use super::{Class, Format, Hints, Layout, Opened};
-use crate::trace::Kind;
 use crate::trace::batch::Batch;
 use crate::trace::records::{Records, u32_at, u64_at};
 use crate::trace::sample::Sample;
+use crate::trace::{Kind, SECTOR};
 
 pub static FORMAT: Format =
     Format { name: "vscsi", class: Class::Binary, fits: |sample| version(sample).is_some(), open };
 
-const SECTOR: u64 = 512;
 const SECTOR_AT: usize = 16;
 
 #[derive(Clone, Copy)]

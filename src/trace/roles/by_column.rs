@@ -3,12 +3,12 @@
 
 use std::ops::Range;
 
-use super::meaning::{Effect, SECTOR};
+use super::meaning::Effect;
 use super::{Digits, Meaning, Role};
 use crate::trace::batch::{Batch, PendingName};
 use crate::trace::digits::{is_number, plain_decimal};
 use crate::trace::grid::{Cell, Grid};
-use crate::trace::{Access, Kind, MAX_SPAN};
+use crate::trace::{Access, Kind, MAX_SPAN, SECTOR};
 
 /// Marks a row that is passed over, until it is taken out. No table has such accesses.
 const PASSED_OVER: Kind = Kind::Code;

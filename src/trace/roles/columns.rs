@@ -5,6 +5,7 @@ use super::ops::{ACCESS_WORDS, OTHER_WORDS};
 use super::usual::{bare, is_beside_the_point, plain_role, usual_role};
 use super::{Dialect, Digits, Fields, Meaning, Op, Ops, Radix, Role, Vocabulary};
 use crate::named::Named;
+use crate::trace::SECTOR;
 use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
 use crate::trace::layout::Layout;
 use crate::words::{counted, excerpt, listed, unknown};
@@ -123,7 +124,7 @@ impl Columns {
             (Role::Address, &[(_, at)]) if numbers(at).is_none() => extents.clear(),
             // No request is for part of a sector, so these lengths are in another unit.
             (Role::Sector, &[(Role::Length, at)])
-                if numbers(at).is_some_and(|all| all.iter().any(|length| length % 512 != 0)) =>
+                if numbers(at).is_some_and(|all| all.iter().any(|length| length % SECTOR != 0)) =>
             {
                 return None;
             }

@@ -4,10 +4,8 @@ use super::object_columns::ObjectColumns;
 use super::{Op, Role, Vocabulary};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{has_hex_prefix, is_number, whole_decimal, whole_hex};
-use crate::trace::{Action, Kind};
+use crate::trace::{Action, Kind, SECTOR};
 use crate::words::excerpt;
-
-pub(super) const SECTOR: u64 = 512;
 
 /// How numbers are written.
 #[derive(Clone, Copy, PartialEq)]
