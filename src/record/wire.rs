@@ -17,7 +17,12 @@ pub enum End {
     Properly,
 }
 
-/// The message that holds a [`Change`].
+// The messages other than runs, as in `tool.c`.
+const DESCRIBE: u64 = 1;
+const OBJECT: u64 = 2;
+const EXEC: u64 = 3;
+const EXEC_FAILED: u64 = 4;
+const END: u64 = 5;
 const CHANGE: u64 = 6;
 
 #[derive(Default)]
@@ -58,17 +63,17 @@ impl Wire {
     fn take_other(&mut self, head: u64, rest: &[u64]) -> Option<usize> {
         let count = (head << 8 >> 8) as usize;
         let length = match head >> 56 {
-            1 => 2 * count,
-            2 => 3 + count.div_ceil(8),
+            DESCRIBE => 2 * count,
+            OBJECT => 3 + count.div_ceil(8),
             _ => 0,
         };
         let body = rest.get(..length)?;
         match head >> 56 {
-            1 => self.describe(body),
-            2 => self.add_object(body, count),
-            3 => self.end = End::InExec,
-            4 => self.end = End::Abruptly,
-            5 => self.end = End::Properly,
+            DESCRIBE => self.describe(body),
+            OBJECT => self.add_object(body, count),
+            EXEC => self.end = End::InExec,
+            EXEC_FAILED => self.end = End::Abruptly,
+            END => self.end = End::Properly,
             _ => return None,
         }
         Some(length)
