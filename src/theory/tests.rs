@@ -98,7 +98,8 @@ proptest! {
 
     #[test]
     fn phases_bound_the_marking_policies_and_opt(keys in sequence(9, 120), k in 1..7u64, seed: u64) {
-        let (trace, pieces) = (trace(keys.clone()), phases(&keys, k));
+        let trace = trace(keys.clone());
+        let pieces = phases(&keys, k);
         let new_pages = pieces[0].len() + pieces.windows(2).map(|pair| pair[1].difference(&pair[0]).count()).sum::<usize>();
         let figures = phase_figures(&trace, k);
         let floor = (pieces.len() - 1).max(new_pages.div_ceil(2)).max(BTreeSet::from_iter(&keys).len());
@@ -116,7 +117,8 @@ proptest! {
             }
         }
         let run = run(keys, "opt,marking", k);
-        let (opt, expected) = (run.results[0].misses, run.results[1].expected_misses.unwrap());
+        let opt = run.results[0].misses;
+        let expected = run.results[1].expected_misses.unwrap();
         prop_assert!(opt >= floor as u64);
         prop_assert!(expected <= harmonic(k) * new_pages as f64 + 1e-9 && expected <= 2.0 * harmonic(k) * opt as f64);
     }
@@ -133,7 +135,9 @@ proptest! {
 
     #[test]
     fn an_excerpt_shows_the_cache_as_it_really_was(keys in sequence(9, 80), k in 1..6u64, from: prop::sample::Index) {
-        let (trace, sweep, from) = (trace(keys.clone()), sweep("all", &[k], 3), from.index(keys.len()));
+        let trace = trace(keys.clone());
+        let sweep = sweep("all", &[k], 3);
+        let from = from.index(keys.len());
         let excerpt = ask(ExplainRequest { from: from as u64 + 1, steps: Some(5), ..explaining(&sweep) }, &trace);
         for ((whole, part), counted) in stories(&trace, &sweep).iter().zip(excerpt.results).zip(sweep.run(&trace).unwrap().results) {
             prop_assert_eq!(whole.misses, counted.misses);
@@ -147,7 +151,8 @@ proptest! {
     fn reducing_a_schedule_costs_nothing(steps in prop::collection::vec((0..6u64, prop::collection::vec(0..7u64, 0..3)), 1..30)) {
         let held: Vec<BTreeSet<u64>> = steps.iter().map(|(page, others)| others.iter().chain([page]).copied().collect()).collect();
         let loads = held[0].len() + held.windows(2).map(|pair| pair[1].difference(&pair[0]).count()).sum::<usize>();
-        let (trace, sweep) = (trace(steps.iter().map(|step| step.0)), Sweep::new(Policies::none(), Sizes::frames([3])));
+        let trace = trace(steps.iter().map(|step| step.0));
+        let sweep = Sweep::new(Policies::none(), Sizes::frames([3]));
         let judge = |lines: Vec<String>| ask(ExplainRequest { schedule: Some(WrittenSchedule::new("s", lines.join("\n"))), ..explaining(&sweep) }, &trace).results.remove(0);
         let story = judge(held.into_iter().map(spell).collect());
         let figures = story.schedule.as_ref().unwrap();
@@ -161,7 +166,8 @@ proptest! {
     fn list_rules_match_a_plain_list(keys in prop_oneof![sequence(6, 200), sequence(150, 1500)], initial in Just(Vec::from_iter(0..150)).prop_shuffle()) {
         let rules = [Rule::Mtf, Rule::Transpose, Rule::FrequencyCount];
         let plain = rules.map(|rule| {
-            let (mut list, mut counts) = (initial.clone(), HashMap::new());
+            let mut list = initial.clone();
+            let mut counts = HashMap::new();
             keys.iter().map(|&item| serve(rule, &mut list, &mut counts, item)).sum::<u64>()
         });
         prop_assert_eq!(list_costs(&keys, &initial, &rules), plain);
@@ -182,8 +188,11 @@ proptest! {
 
     #[test]
     fn the_potential_pays_for_every_step_of_mtf(steps in prop::collection::vec((0..6u64, prop::collection::vec(0..5usize, 0..4)), 1..25)) {
-        let (start, keys) = (Vec::from_iter(0..6), Vec::from_iter(steps.iter().map(|step| step.0)));
-        let (mut own, mut other, mut spent) = (start.clone(), start.clone(), 0);
+        let start = Vec::from_iter(0..6);
+        let keys = Vec::from_iter(steps.iter().map(|step| step.0));
+        let mut own = start.clone();
+        let mut other = start.clone();
+        let mut spent = 0;
         for (at, (item, swaps)) in steps.iter().enumerate() {
             let before = 2 * inversions(&own, &other);
             let other_cost = other.iter().position(|found| found == item).unwrap() + 1 + swaps.len();

@@ -167,7 +167,8 @@ fn accesses() -> impl Strategy<Value = Vec<Access>> {
         any::<bool>(),
     );
     (prop::collection::vec(one, 1..200), 1..4u64).prop_map(|(parts, rounds)| {
-        let (mut all, mut next_fetch) = (Vec::new(), 0);
+        let mut all = Vec::new();
+        let mut next_fetch = 0;
         for round in 0..rounds {
             for &(kind, address, size, falls_through) in &parts {
                 let kind = Kind::ACCESSES[kind];

@@ -65,9 +65,11 @@ pub struct RunPacker {
     last_data: Vec<u64>,
     paths: Paths,
     descriptions: Vec<u8>,
-    /// Each is as long as it can ever need to be, and has the length that is used beside it.
-    order: (Vec<u8>, usize),
-    differences: (Vec<u8>, usize),
+    /// These two are as long as they can ever need to be, and are used up to their ends.
+    order: Vec<u8>,
+    differences: Vec<u8>,
+    order_end: usize,
+    differences_end: usize,
     expanded: Vec<Access>,
     spelling: Vec<u8>,
 }
@@ -82,8 +84,10 @@ impl Default for RunPacker {
             last_data: Vec::new(),
             paths: Paths::default(),
             descriptions: Vec::new(),
-            order: (vec![0; MOST_BYTES], 0),
-            differences: (vec![0; MOST_BYTES], 0),
+            order: vec![0; MOST_BYTES],
+            differences: vec![0; MOST_BYTES],
+            order_end: 0,
+            differences_end: 0,
             expanded: Vec::new(),
             spelling: Vec::new(),
         }
@@ -124,9 +128,10 @@ impl RunPacker {
         let block = self.blocks_done + 1;
         let all_known = &self.known[..];
         let last_data = &mut self.last_data[..];
-        let (order, mut order_at) = (&mut self.order.0[..MOST_BYTES], self.order.1);
-        let (differences, mut differences_at) =
-            (&mut self.differences.0[..MOST_BYTES], self.differences.1);
+        let order = &mut self.order[..MOST_BYTES];
+        let differences = &mut self.differences[..MOST_BYTES];
+        let mut order_at = self.order_end;
+        let mut differences_at = self.differences_end;
         let mut accesses = self.accesses;
         let mut rest = words;
         'runs: while accesses <= MAX_ACCESSES - MAX_PATH
@@ -153,8 +158,8 @@ impl RunPacker {
             accesses += usize::from(known.accesses);
             rest = after;
         }
-        self.order.1 = order_at;
-        self.differences.1 = differences_at;
+        self.order_end = order_at;
+        self.differences_end = differences_at;
         self.accesses = accesses;
         words.len() - rest.len()
     }
@@ -179,7 +184,7 @@ impl RunPacker {
         while !rest.is_empty() {
             let path;
             (path, rest) = rest.split_at(measure_path(rest).0);
-            self.order.1 = put(&mut self.order.0, self.order.1, 0);
+            self.order_end = put(&mut self.order, self.order_end, 0);
             block::put(spelling, self.paths.write_description(path, &mut self.descriptions));
         }
         // The rare segment of many paths is described each time.
@@ -196,8 +201,8 @@ impl RunPacker {
     /// `None` if it holds nothing.
     pub fn finish_block(&mut self) -> Option<Packed> {
         let accesses = std::mem::take(&mut self.accesses) as u64;
-        let order = &self.order.0[..std::mem::take(&mut self.order.1)];
-        let differences = &self.differences.0[..std::mem::take(&mut self.differences.1)];
+        let order = &self.order[..std::mem::take(&mut self.order_end)];
+        let differences = &self.differences[..std::mem::take(&mut self.differences_end)];
         let bytes = join_streams(order, &self.descriptions, differences);
         self.blocks_done += 1;
         self.descriptions.clear();
