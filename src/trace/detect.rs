@@ -3,7 +3,7 @@
 use super::batch::{Batch, Rules};
 use super::bytes::ByteStream;
 use super::formats::{self, Class, Format, Hints, Opened, TraceFormat};
-use super::sample::{SAMPLE_BYTES, Sample};
+use super::preview::{PREVIEW_BYTES, Preview};
 use super::table::{Table, ask_for_roles};
 use super::{Layout, MAX_ACCESS_BYTES, encoding};
 use crate::words::{counted, excerpt, listed};
@@ -16,7 +16,7 @@ pub fn identify(
     stream: ByteStream,
     hints: &Hints,
 ) -> Result<(TraceFormat, Opened, ByteStream), String> {
-    let (mut head, mut failure, mut stream) = stream.peek(SAMPLE_BYTES);
+    let (mut head, mut failure, mut stream) = stream.peek(PREVIEW_BYTES);
     refuse_archives(&head)?;
     if head.starts_with(b"\x7fELF") {
         return Err(
@@ -27,29 +27,29 @@ pub fn identify(
     // A binary record may start like a byte-order mark, so those formats look first.
     let format = match hints.format {
         Some(named) => Some(named.details()),
-        None => only_fit(Class::Binary, &Sample::new(&head))?,
+        None => only_fit(Class::Binary, &Preview::new(&head))?,
     };
     if format.is_none_or(|format| format.class != Class::Binary) {
-        (head, failure, stream) = encoding::normalise(stream).peek(SAMPLE_BYTES);
+        (head, failure, stream) = encoding::normalise(stream).peek(PREVIEW_BYTES);
     }
-    let sample = Sample::new(&head);
+    let preview = Preview::new(&head);
     // When the stream broke early, that is the news, and not what its few bytes look like.
     let explain = |problem: String| match &failure {
         Some(failure) => format!("{failure}. Get the trace again"),
         None => problem,
     };
-    if head.is_empty() || format.is_none() && sample.lines.is_empty() {
+    if head.is_empty() || format.is_none() && preview.lines.is_empty() {
         return Err(explain("the trace is empty: it has no references".into()));
     }
-    let format = format.map_or_else(|| text_format(&sample, hints), Ok).map_err(explain)?;
+    let format = format.map_or_else(|| text_format(&preview, hints), Ok).map_err(explain)?;
     check_takes_columns(format, hints)?;
-    let mut opened = (format.open)(&sample, hints).map_err(explain)?;
+    let mut opened = (format.open)(&preview, hints).map_err(explain)?;
     check_values(format, &opened.layout, hints)?;
     if format.class != Class::Binary && !hints.lenient && failure.is_none() {
-        check_fit(format, &opened, &sample)?;
+        check_fit(format, &opened, &preview)?;
     }
     if hints.column.is_some()
-        && let Ok(Some(named)) = only_fit(Class::Columns, &sample)
+        && let Ok(Some(named)) = only_fit(Class::Columns, &preview)
     {
         let name = named.name;
         opened
@@ -118,8 +118,8 @@ fn check_values(format: &Format, layout: &Layout, hints: &Hints) -> Result<(), S
 }
 
 /// Damage is rare, or comes in a run of zeros. Many rows that do not fit have another layout.
-fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), String> {
-    let text = &sample.bytes[opened.preamble..];
+fn check_fit(format: &Format, opened: &Opened, preview: &Preview) -> Result<(), String> {
+    let text = &preview.bytes[opened.preamble..];
     let text = &text[..opened.parser.cut(&text[..text.len().min(TRIED_BYTES)])];
     let mut batch =
         Batch::new(Rules { lenient: true, max_size: MAX_ACCESS_BYTES, ..Rules::default() });
@@ -131,8 +131,8 @@ fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), St
         return Ok(());
     };
     let line =
-        memchr::memchr_iter(b'\n', &sample.bytes[..opened.preamble + damage.offset]).count() + 1;
-    let table = Table::find(sample, &[], true);
+        memchr::memchr_iter(b'\n', &preview.bytes[..opened.preamble + damage.offset]).count() + 1;
+    let table = Table::find(preview, &[], true);
     let advice = match table.columns.width {
         1 => ". Is that the right --trace-format?".into(),
         _ => format!(". Its columns may mean something else{}", ask_for_roles(&table)),
@@ -146,13 +146,13 @@ fn check_fit(format: &Format, opened: &Opened, sample: &Sample) -> Result<(), St
     ))
 }
 
-fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String> {
-    let first = sample.lines[0].text;
-    if let Some(format) = only_fit(Class::Text, sample)? {
+fn text_format(preview: &Preview, hints: &Hints) -> Result<&'static Format, String> {
+    let first = preview.lines[0].text;
+    if let Some(format) = only_fit(Class::Text, preview)? {
         // Their rows are a table's too, which the user or a header can say more about.
         let is_a_table = match format.name {
-            "rw" | "din" => hints.names_columns() || formats::csv::names_a_place(sample),
-            "addresses" => hints.fields.is_some() || formats::csv::names_a_place(sample),
+            "rw" | "din" => hints.names_columns() || formats::csv::names_a_place(preview),
+            "addresses" => hints.fields.is_some() || formats::csv::names_a_place(preview),
             _ => false,
         };
         return Ok(if is_a_table { &formats::csv::FORMAT } else { format });
@@ -161,9 +161,9 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
     if hints.names_columns() {
         return Ok(&formats::csv::FORMAT);
     }
-    let is_binary = sample.texts().any(|line| line.iter().any(|&byte| byte < b'\t'));
+    let is_binary = preview.texts().any(|line| line.iter().any(|&byte| byte < b'\t'));
     for class in [Class::Columns, Class::AnyTable, Class::AnyKeys] {
-        if let Some(format) = only_fit(class, sample)?.filter(|_| !is_binary) {
+        if let Some(format) = only_fit(class, preview)?.filter(|_| !is_binary) {
             return Ok(format);
         }
     }
@@ -176,10 +176,10 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
     let by_name =
         format!("If it is one, name its format with --trace-format ({})", names(is_binary));
     if is_binary {
-        let bytes = Vec::from_iter(sample.bytes.iter().take(12).map(|byte| format!("{byte:02x}")));
+        let bytes = Vec::from_iter(preview.bytes.iter().take(12).map(|byte| format!("{byte:02x}")));
         return Err(format!("{unknown}: it is binary, and starts {}. {by_name}", bytes.join(" ")));
     }
-    let table = Table::find(sample, &[], true);
+    let table = Table::find(preview, &[], true);
     Err(match table.columns.width {
         1 => format!(
             "{unknown}: it starts {}. {by_name}, or pass --column 1 if each line is a key",
@@ -189,15 +189,15 @@ fn text_format(sample: &Sample, hints: &Hints) -> Result<&'static Format, String
     })
 }
 
-fn only_fit(class: Class, sample: &Sample) -> Result<Option<&'static Format>, String> {
-    let fits = |format: &&&Format| format.class == class && (format.fits)(sample);
+fn only_fit(class: Class, preview: &Preview) -> Result<Option<&'static Format>, String> {
+    let fits = |format: &&&Format| format.class == class && (format.fits)(preview);
     match formats::ALL.iter().filter(fits).copied().collect::<Vec<_>>()[..] {
         [] => Ok(None),
         [format] => Ok(Some(format)),
         ref several => Err(format!(
             "this could be any of {}: it starts {}. Choose with --trace-format",
             listed(&several.iter().map(|format| format.name).collect::<Vec<_>>()),
-            excerpt(sample.texts().next().unwrap_or_default())
+            excerpt(preview.texts().next().unwrap_or_default())
         )),
     }
 }

@@ -8,8 +8,8 @@ use super::batch::{Batch, Rules};
 use super::chunks::Parser;
 use super::formats::lackey::{Lackey, Sink};
 use super::formats::{self, native};
+use super::preview::Preview;
 use super::roles::{Columns, Wishes};
-use super::sample::Sample;
 use super::table::{Rows, Table};
 use super::text::{LineFormat, line_ranges, parse_line};
 use super::*;
@@ -125,7 +125,7 @@ fn table_text(delimiter: &'static str) -> impl Strategy<Value = Vec<u8>> {
 
 fn table_rows(delimiter: &str, fields: &str) -> Rows {
     let text = "op,key,n,n\nr,1f,1,a\n".replace(',', delimiter);
-    let table = Table::find(&Sample::new(text.as_bytes()), &[], false);
+    let table = Table::find(&Preview::new(text.as_bytes()), &[], false);
     let columns: &Columns = &table.columns;
     let ops = "x=skip".parse().unwrap();
     let wishes = Wishes { ops: Some(&ops), radix: None, needs_kinds: false };
@@ -217,7 +217,7 @@ proptest! {
         for fields in ["key=2", "key=4,disk=3,op=1", "address=2,op=1,count=3", "sector=2,length=3,disk=4", "offset=2,op=1,disk=3+4", "key=4,op=1,count=3"] {
             assert_tuned_equals_plain(&table_rows(delimiter, fields), &text, lenient);
         }
-        assert_tuned_equals_plain(&formats::din::DIN.rows(&Sample::new(&text), None), &text, lenient);
+        assert_tuned_equals_plain(&formats::din::DIN.rows(&Preview::new(&text), None), &text, lenient);
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::trace::{Item, Kind};
 pub static FORMAT: Format = Format {
     name: "access-log",
     class: Class::Columns,
-    fits: |sample| sample.mostly(|line| entry(line).is_some()),
+    fits: |preview| preview.mostly(|line| entry(line).is_some()),
     open: |_, _| {
         let passed_over = Some("other than a GET or HEAD with a status from 200 to 299");
         Ok(Opened::new(AccessLog, Layout { passed_over, times: true, ..Layout::objects() }))

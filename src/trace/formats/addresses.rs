@@ -4,8 +4,8 @@ use super::{Class, Format, Hints, Layout, Opened, ids};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{has_hex_prefix, whole_decimal, whole_hex};
+use crate::trace::preview::Preview;
 use crate::trace::roles::{Radix, Role, look_decimal, shows_hex};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::text::LineFormat;
 
@@ -17,16 +17,16 @@ fn has_prefix(line: &[u8]) -> bool {
     has_hex_prefix(line) && whole_hex(line).is_some()
 }
 
-fn fits(sample: &Sample) -> bool {
+fn fits(preview: &Preview) -> bool {
     let is_long = |line: &[u8]| (6..=16).contains(&line.len()) && whole_hex(line).is_some();
     let has_letter = |line: &[u8]| is_long(line) && line.iter().any(u8::is_ascii_alphabetic);
-    sample.mostly(has_prefix) || sample.mostly(is_long) && sample.records().any(has_letter)
+    preview.mostly(has_prefix) || preview.mostly(is_long) && preview.records().any(has_letter)
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let addresses = Vec::from_iter(sample.records().flat_map(ids::split).map(Vec::from));
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    let addresses = Vec::from_iter(preview.records().flat_map(ids::split).map(Vec::from));
     let is_listed =
-        hints.format.is_some() && sample.share(|line| ids::split(line).count() > 1) > 0.0;
+        hints.format.is_some() && preview.share(|line| ids::split(line).count() > 1) > 0.0;
     if hints.radix.is_none() && (look_decimal(&addresses) || is_listed && !shows_hex(&addresses)) {
         return Err("these addresses may well be decimal. Pass --radix with 10 or 16".into());
     }
@@ -34,7 +34,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     let mut layout = Layout { radix: Some(radix), ..Layout::default() };
     layout.is_hex_by_default = hints.radix.is_none() && !shows_hex(&addresses);
     layout.detail = (!shows_hex(&addresses)).then(|| radix.word().into());
-    if hints.format.is_none() && !sample.mostly(has_prefix) {
+    if hints.format.is_none() && !preview.mostly(has_prefix) {
         layout
             .notes
             .push("read as hex addresses; if these are keys, pass --trace-format ids".into());
@@ -45,7 +45,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     const FORMS: &[Form] = &[Form::new(&[Role::Address], &[])];
     let preset =
         Preset { forms: FORMS, delimiters: &[GAP], digits: radix.digits(), example: SHAPE };
-    Ok(Opened::new(preset.rows(sample, None), layout))
+    Ok(Opened::new(preset.rows(preview, None), layout))
 }
 
 /// A string of addresses, as an exercise gives them.

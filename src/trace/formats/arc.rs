@@ -2,9 +2,9 @@
 
 use super::{Class, Format, Layout, Opened};
 use crate::trace::digits::whole_decimal;
+use crate::trace::preview::Preview;
 use crate::trace::roles::Digits;
 use crate::trace::roles::Role::{Key, Number, Run, Unused};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::tokens::words;
 
@@ -12,7 +12,7 @@ pub static FORMAT: Format = Format {
     name: "arc",
     class: Class::Columns,
     fits,
-    open: |sample, _| Ok(Opened::named(ARC.rows(sample, None), sample, Layout::keys())),
+    open: |preview, _| Ok(Opened::named(ARC.rows(preview, None), preview, Layout::keys())),
 };
 
 const ARC: Preset = Preset {
@@ -27,8 +27,8 @@ pub(super) fn record(line: &[u8]) -> Option<[u64; 4]> {
 }
 
 /// Any table can have four numbers a row. Here the last stays at zero, or counts up.
-fn fits(sample: &Sample) -> bool {
-    let records: Vec<[u64; 4]> = sample.records().filter_map(record).collect();
+fn fits(preview: &Preview) -> bool {
+    let records: Vec<[u64; 4]> = preview.records().filter_map(record).collect();
     let pairs = records.len().saturating_sub(1);
     let count =
         |passes: fn(&[[u64; 4]]) -> bool| records.windows(2).filter(|at| passes(at)).count();
@@ -36,11 +36,11 @@ fn fits(sample: &Sample) -> bool {
     // A time, a key and a size would rise in the first column and vary in the third.
     let is_a_log = count(|at| at[0][0] <= at[1][0] && at[0][2] != at[1][2]) * 4 > pairs * 3;
     let is_four_keys =
-        pairs == 0 && sample.texts().all(|line| line.len() <= 7 && !line.ends_with(b"0 0"));
-    sample.mostly(|line| record(line).is_some_and(|[_, count, ..]| count > 0))
+        pairs == 0 && preview.texts().all(|line| line.len() <= 7 && !line.ends_with(b"0 0"));
+    preview.mostly(|line| record(line).is_some_and(|[_, count, ..]| count > 0))
         && in_step * 10 >= pairs * 9
         && (records[0][3] == 0 || pairs >= 4)
-        && ARC.fits(sample)
+        && ARC.fits(preview)
         && !is_a_log
         && !is_four_keys
 }

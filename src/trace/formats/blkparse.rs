@@ -4,7 +4,7 @@
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{is_number, whole_decimal};
-use crate::trace::sample::Sample;
+use crate::trace::preview::Preview;
 use crate::trace::text::LineFormat;
 use crate::trace::tokens::words;
 use crate::trace::{Kind, SECTOR};
@@ -40,13 +40,13 @@ fn is_summary(line: &[u8]) -> bool {
     line[0].is_ascii_alphabetic() && (line.contains(&b':') || line.starts_with(b"Input file"))
 }
 
-fn fits(sample: &Sample) -> bool {
-    sample.texts().any(|line| event(line).is_some())
-        && sample.mostly(|line| event(line).is_some() || is_summary(line))
+fn fits(preview: &Preview) -> bool {
+    preview.texts().any(|line| event(line).is_some())
+        && preview.mostly(|line| event(line).is_some() || is_summary(line))
 }
 
-fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
-    let mut events = sample.texts().filter_map(event).peekable();
+fn open(preview: &Preview, _: &Hints) -> Result<Opened, String> {
+    let mut events = preview.texts().filter_map(event).peekable();
     if events.peek().is_some() && !events.any(|event| event.is_queued) {
         return Err(
             "this is blkparse's output, but without the Q events at which requests count. \

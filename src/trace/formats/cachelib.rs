@@ -2,22 +2,22 @@
 //! stands for `op_count` requests.
 
 use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::preview::Preview;
 use crate::trace::roles::Role;
-use crate::trace::sample::Sample;
 use crate::trace::table::Table;
 
 pub static FORMAT: Format = Format { name: "cachelib", class: Class::Columns, fits, open };
 
 const ROLES: &str = "key=key,op=op,count=op_count";
 
-fn fits(sample: &Sample) -> bool {
+fn fits(preview: &Preview) -> bool {
     let names_count =
         |line: &[u8]| memchr::memmem::find(&line.to_ascii_lowercase(), b"op_count").is_some();
-    sample.texts().take(8).any(names_count) && open(sample, &Hints::default()).is_ok()
+    preview.texts().take(8).any(names_count) && open(preview, &Hints::default()).is_ok()
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let table = Table::find(sample, &["op_count"], false);
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    let table = Table::find(preview, &["op_count"], false);
     let mut roles = table.columns.given(&ROLES.parse().expect("these are roles"))?;
     let column = |role, name| Some((role, table.columns.find(name).ok()?));
     let size = column(Role::Size, "size");

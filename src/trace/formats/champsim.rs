@@ -3,8 +3,8 @@
 
 use super::{Class, Format, Layout, Opened};
 use crate::trace::batch::Batch;
+use crate::trace::preview::Preview;
 use crate::trace::records::{Records, ZEROED, is_zeroed, u64_at};
-use crate::trace::sample::Sample;
 use crate::trace::{Access, Kind};
 
 pub static FORMAT: Format = Format {
@@ -22,8 +22,8 @@ fn has_flags(record: &[u8]) -> bool {
 
 /// The format has no magic number. But few instructions load from four places, and most are
 /// followed by one nearby.
-fn fits(sample: &Sample) -> bool {
-    let records = sample.bytes.as_chunks::<RECORD>().0;
+fn fits(preview: &Preview) -> bool {
+    let records = preview.bytes.as_chunks::<RECORD>().0;
     let crowded = records.iter().filter(|&record| u64_at(record, 56) != 0).count();
     let is_near =
         |pair: &&[[u8; RECORD]]| u64_at(&pair[0], 0).abs_diff(u64_at(&pair[1], 0)) < 1 << 16;
@@ -32,9 +32,9 @@ fn fits(sample: &Sample) -> bool {
         && records.iter().all(|record| has_flags(record) && u64_at(record, 0) != 0)
         && crowded * 2 <= records.len()
         && near * 4 + 4 >= records.len()
-        && !super::native::has_magic(sample)
-        && !super::oracle_general::fits(sample)
-        && !(super::vscsi::FORMAT.fits)(sample)
+        && !super::native::has_magic(preview)
+        && !super::oracle_general::fits(preview)
+        && !(super::vscsi::FORMAT.fits)(preview)
 }
 
 #[inline]

@@ -2,42 +2,43 @@
 
 use super::{Class, Format, Hints, Opened, ids};
 use crate::trace::digits::whole_hex;
+use crate::trace::preview::Preview;
 use crate::trace::roles::{Role, is_place_name, is_plain_key_name};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Table, are_columns, ask_for_roles, show};
 
 pub static FORMAT: Format = Format { name: "csv", class: Class::AnyTable, fits, open };
 
-fn fits(sample: &Sample) -> bool {
-    let sample = &sample.start();
-    let table = Table::find(sample, &[], false);
-    let ends: Vec<bool> = sample.texts().map(|line| line.ends_with(b",")).collect();
+fn fits(preview: &Preview) -> bool {
+    let preview = &preview.start();
+    let table = Table::find(preview, &[], false);
+    let ends: Vec<bool> = preview.texts().map(|line| line.ends_with(b",")).collect();
     let is_wrapped = matches!(ends.split_last(), Some((false, rest)) if !rest.contains(&false));
     let names = &table.columns.names;
     let is_numeric = table.columns.rows.iter().flatten().all(|cell| whole_hex(cell).is_some());
     let is_telling = |name: &[u8]| is_plain_key_name(name) || is_numeric && is_place_name(name);
-    let is_lone_header = (names.len() == 1 || sample.lines.len() == 1)
+    let is_lone_header = (names.len() == 1 || preview.lines.len() == 1)
         && names.iter().map(String::as_bytes).any(is_telling)
-        && sample.lines.get(1).is_none_or(|second| second.offset >= table.preamble);
+        && preview.lines.get(1).is_none_or(|second| second.offset >= table.preamble);
     is_lone_header
-        || table.is_regular && !is_wrapped && !ids::is_wrapped_string(sample)
-        || are_columns(&Table::find(sample, &[], true).columns.rows) && !ids::is_key_a_line(sample)
+        || table.is_regular && !is_wrapped && !ids::is_wrapped_string(preview)
+        || are_columns(&Table::find(preview, &[], true).columns.rows)
+            && !ids::is_key_a_line(preview)
 }
 
 /// Whether the first line names a key or a position, so that what follows is no other format's.
-pub(in crate::trace) fn names_a_place(sample: &Sample) -> bool {
-    let table = Table::find(&sample.start(), &[], false);
+pub(in crate::trace) fn names_a_place(preview: &Preview) -> bool {
+    let table = Table::find(&preview.start(), &[], false);
     let roles = table.columns.usual(None);
-    roles.is_some() && sample.lines.get(1).is_some_and(|second| second.offset == table.preamble)
+    roles.is_some() && preview.lines.get(1).is_some_and(|second| second.offset == table.preamble)
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
     let given = hints.fields.iter().flat_map(|fields| fields.columns()).map(|(_, column)| column);
     let wanted = given
         .chain(&hints.column)
         .map(String::as_str)
         .filter(|name| name.parse::<usize>().is_err());
-    let table = Table::find(sample, &Vec::from_iter(wanted), hints.fields.is_some());
+    let table = Table::find(preview, &Vec::from_iter(wanted), hints.fields.is_some());
     let columns = &table.columns;
     let with_rows = |problem: String| problem + &show(columns);
     let mut correction = None;
@@ -53,7 +54,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
                 None => {
                     return Err(format!(
                         "this is a table, but it does not say which column is what{}",
-                        ask_for_roles(&Table::find(sample, &[], true))
+                        ask_for_roles(&Table::find(preview, &[], true))
                     ));
                 }
             };

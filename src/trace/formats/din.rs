@@ -5,9 +5,9 @@ use std::io::{self, Write};
 
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::digits::whole_decimal;
+use crate::trace::preview::Preview;
 use crate::trace::roles::Role::{Address, Length};
 use crate::trace::roles::{Digits, Op, Radix, Role, Words, look_decimal};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::tokens::words;
 use crate::trace::{Access, Kind};
@@ -28,25 +28,25 @@ pub(in crate::trace) const DIN: Preset = Preset {
     example: "a record such as `2 400b10` or `r 400b10 4`",
 };
 
-fn fits(sample: &Sample) -> bool {
+fn fits(preview: &Preview) -> bool {
     // Rows of small numbers are a textbook string or a table.
     let has_address = |line: &[u8]| {
         let words: Vec<_> = words(line).collect();
         let is_hex = words.iter().take(2).any(|word| whole_decimal(word).is_none());
         words.len() >= 2 && (is_hex || words[1].len() >= if words.len() == 2 { 3 } else { 6 })
     };
-    let rows = DIN.rows(sample, None);
+    let rows = DIN.rows(preview, None);
     let is_record = |line: &[u8]| rows.accepts(line) && super::arc::record(line).is_none();
     let is_all_letters = |line: &[u8]| words(line).all(|word| word.len() == 1);
-    sample.mostly(|line| is_record(line) && !is_all_letters(line))
-        && sample.records().any(|line| is_record(line) && has_address(line))
-        && !super::ids::is_textbook_string(sample)
-        && !(super::fio::FORMAT.fits)(sample)
+    preview.mostly(|line| is_record(line) && !is_all_letters(line))
+        && preview.records().any(|line| is_record(line) && has_address(line))
+        && !super::ids::is_textbook_string(preview)
+        && !(super::fio::FORMAT.fits)(preview)
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
     let ops = hints.ops.as_ref();
-    if hints.radix.is_none() && look_decimal(&DIN.rows(sample, ops).places(sample)) {
+    if hints.radix.is_none() && look_decimal(&DIN.rows(preview, ops).places(preview)) {
         return Err("this looks like Dinero's format, but its addresses look decimal, and Dinero's are hex. \
                     If it is Dinero's, pass --radix with 10 or 16. If the first number counts instructions, \
                     the --trace-format is ramulator".into());
@@ -56,11 +56,11 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
     // A course's `R address size` looks the same, and may mean a decimal size.
     if hints.format.is_none()
         && radix == Radix::Hex
-        && sample.mostly(|line| b"RW".contains(&line[0]))
+        && preview.mostly(|line| b"RW".contains(&line[0]))
     {
         layout.notes.push("read as Dinero's extended format, whose sizes are hex".into());
     }
-    Ok(Opened::named(Preset { digits: radix.digits(), ..DIN }.rows(sample, ops), sample, layout))
+    Ok(Opened::named(Preset { digits: radix.digits(), ..DIN }.rows(preview, ops), preview, layout))
 }
 
 /// Writes an access in the extended form, which has no modify.

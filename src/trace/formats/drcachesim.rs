@@ -20,7 +20,7 @@ use crate::trace::tokens::{gap, hex, words};
 pub static FORMAT: Format = Format {
     name: "drcachesim",
     class: Class::Text,
-    fits: |sample| sample.texts().any(|line| record(line).is_some()),
+    fits: |preview| preview.texts().any(|line| record(line).is_some()),
     open: |_, hints| {
         Ok(Opened::new(View { data_only: hints.data_only }, Layout::program().in_hex()))
     },

@@ -1,14 +1,14 @@
 //! fio's iolog: `file action offset length`, in version 3 after a time. Each file is a disk.
 
 use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::preview::Preview;
 use crate::trace::roles::Role::{Disk, Length, Number, Offset};
 use crate::trace::roles::{Digits, Op, Role, Words};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::tokens::words;
 
 pub static FORMAT: Format =
-    Format { name: "fio", class: Class::Columns, fits: |sample| forms(sample).is_some(), open };
+    Format { name: "fio", class: Class::Columns, fits: |preview| forms(preview).is_some(), open };
 
 const ACTIONS: Words = &[
     (Op::Read, "read"),
@@ -24,18 +24,18 @@ const VERSION_2: &[Form] =
 const VERSION_3: &[Form] =
     &[Form::new(&[Number, Disk, Role::Op, Offset, Length], ACTIONS).with_optional(2).loose_at(1)];
 
-fn forms(sample: &Sample) -> Option<&'static [Form]> {
-    match Vec::from_iter(words(&sample.texts().next()?.to_ascii_lowercase()))[..] {
+fn forms(preview: &Preview) -> Option<&'static [Form]> {
+    match Vec::from_iter(words(&preview.texts().next()?.to_ascii_lowercase()))[..] {
         [b"fio", b"version", b"2", b"iolog"] => Some(VERSION_2),
         [b"fio", b"version", b"3", b"iolog"] => Some(VERSION_3),
         _ => None,
     }
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let forms = forms(sample)
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    let forms = forms(preview)
         .ok_or("its first line is not `fio version 2 iolog` or `fio version 3 iolog`")?;
     let example = "a file, an action such as `read`, an offset and a length";
     let preset = Preset { forms, delimiters: &[GAP], digits: Digits::Decimal, example };
-    Ok(Opened::named(preset.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
+    Ok(Opened::named(preset.rows(preview, hints.ops.as_ref()), preview, Layout::data()))
 }

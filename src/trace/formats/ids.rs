@@ -6,13 +6,13 @@ use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::Kind;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::whole_decimal;
-use crate::trace::sample::Sample;
+use crate::trace::preview::Preview;
 use crate::trace::text::LineFormat;
 
 pub static FORMAT: Format = Format {
     name: "ids",
     class: Class::AnyKeys,
-    fits: |sample| is_key_a_line(sample) || sample.texts().flat_map(split).all(is_terse),
+    fits: |preview| is_key_a_line(preview) || preview.texts().flat_map(split).all(is_terse),
     open,
 };
 
@@ -28,42 +28,43 @@ fn is_terse(key: &[u8]) -> bool {
 }
 
 /// Keys such as URLs may hold commas, which then do not separate.
-pub(super) fn is_key_a_line(sample: &Sample) -> bool {
-    let share = |passes: &dyn Fn(&[u8]) -> bool| sample.texts().filter(|line| passes(line)).count();
+pub(super) fn is_key_a_line(preview: &Preview) -> bool {
+    let share =
+        |passes: &dyn Fn(&[u8]) -> bool| preview.texts().filter(|line| passes(line)).count();
     let has_no_gap = |line: &[u8]| !line.iter().any(u8::is_ascii_whitespace);
     let is_list = |line: &[u8]| {
         let parts = || line.split(|byte| b" ,;|>".contains(byte)).filter(|part| !part.is_empty());
         let least = if line.contains(&b',') { 2 } else { 4 };
         parts().count() >= least && parts().all(is_terse)
     };
-    let lines = sample.lines.len();
+    let lines = preview.lines.len();
     share(&has_no_gap) * 4 >= lines * 3
         && share(&is_list) * 10 <= lines
         && (lines > 10 || share(&is_list) == 0)
 }
 
 /// A few rows of terse keys, of which some hold many.
-pub(super) fn is_textbook_string(sample: &Sample) -> bool {
-    sample.mostly(|line| split(line).count() > 4 && split(line).all(is_terse))
+pub(super) fn is_textbook_string(preview: &Preview) -> bool {
+    preview.mostly(|line| split(line).count() > 4 && split(line).all(is_terse))
 }
 
 /// Long rows of short keys that differ in length, which no table's do. A last row with no newline
 /// could be a table's, cut short.
-pub(super) fn is_wrapped_string(sample: &Sample) -> bool {
-    let widths: Vec<usize> = sample.texts().map(|line| split(line).count()).collect();
-    sample.texts().flat_map(split).all(|key| key.len() <= 3 && is_terse(key))
+pub(super) fn is_wrapped_string(preview: &Preview) -> bool {
+    let widths: Vec<usize> = preview.texts().map(|line| split(line).count()).collect();
+    preview.texts().flat_map(split).all(|key| key.len() <= 3 && is_terse(key))
         && widths.iter().any(|&width| width > 3 && width != widths[widths.len() - 1])
-        && (sample.bytes.ends_with(b"\n") || sample.texts().any(|line| line.contains(&b' ')))
+        && (preview.bytes.ends_with(b"\n") || preview.texts().any(|line| line.contains(&b' ')))
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    if super::jsonl::fits(sample) && !is_key_a_line(sample) {
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    if super::jsonl::fits(preview) && !is_key_a_line(preview) {
         return Err("this is JSON Lines, which ids would cut at each space and comma. In place of --trace-format, pass --fields key=FIELD".into());
     }
-    let mut texts = sample.texts();
+    let mut texts = preview.texts();
     let has_header =
         texts.next().is_some_and(|first| !first.iter().any(u8::is_ascii_digit) && first.len() > 2)
-            && sample.lines.len() > 5
+            && preview.lines.len() > 5
             && texts.all(|line| whole_decimal(line).is_some());
     if has_header && hints.format.is_none() {
         return Err("the first line may be a header or a key. Pass --column 1 if it is a header, \
@@ -71,8 +72,8 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
             .into());
     }
     Ok(Opened {
-        preamble: sample.preamble(),
-        ..Opened::new(Ids { listed: !is_key_a_line(sample) }, Layout::keys())
+        preamble: preview.preamble(),
+        ..Opened::new(Ids { listed: !is_key_a_line(preview) }, Layout::keys())
     })
 }
 

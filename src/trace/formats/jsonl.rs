@@ -10,8 +10,8 @@ use serde_json::value::RawValue;
 use super::{Class, Format, Hints, Opened};
 use crate::collections::distinct;
 use crate::trace::batch::{Batch, Fault};
+use crate::trace::preview::Preview;
 use crate::trace::roles::{Columns, Meaning, Role};
-use crate::trace::sample::Sample;
 use crate::trace::text::LineFormat;
 use crate::words::{excerpt, listed};
 
@@ -22,11 +22,11 @@ const SHAPE: Fault = Fault::Expected("a JSON object on one line");
 const MOST_FIELDS: usize = 1000;
 const LISTED_FIELDS: usize = 30;
 
-pub(super) fn fits(sample: &Sample) -> bool {
+pub(super) fn fits(preview: &Preview) -> bool {
     let starts_object = |line: &[u8]| {
         line.strip_prefix(b"{").is_some_and(|rest| rest.trim_ascii_start().starts_with(b"\""))
     };
-    sample.texts().next().is_some_and(starts_object) && sample.mostly(starts_object)
+    preview.texts().next().is_some_and(starts_object) && preview.mostly(starts_object)
 }
 
 /// Adds each value that is no object to `row`, and its path to `names` if that is new.
@@ -51,10 +51,10 @@ fn flatten(path: &str, value: &Value, names: &mut Vec<String>, row: &mut Vec<Vec
     row[column] = text.into();
 }
 
-fn columns(sample: &Sample) -> Columns {
+fn columns(preview: &Preview) -> Columns {
     let mut names = Vec::new();
     let mut rows = Vec::new();
-    for value in sample
+    for value in preview
         .texts()
         .filter_map(|line| serde_json::from_slice::<Value>(line).ok())
         .filter(Value::is_object)
@@ -66,10 +66,10 @@ fn columns(sample: &Sample) -> Columns {
     Columns { width: names.len(), names, rows }
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let mut columns = columns(sample);
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    let mut columns = columns(preview);
     if columns.names.is_empty() {
-        let first = excerpt(sample.texts().next().unwrap_or_default());
+        let first = excerpt(preview.texts().next().unwrap_or_default());
         return Err(format!(
             "no line of its first 256 KiB is a whole JSON object with fields: it starts {first}"
         ));

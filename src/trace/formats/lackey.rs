@@ -10,7 +10,7 @@ use nom::character::complete::{char, space0};
 use super::{Class, Format, Layout, Opened};
 use crate::sys::vector::{self, LineSink};
 use crate::trace::batch::{Batch, Fault};
-use crate::trace::sample::Sample;
+use crate::trace::preview::Preview;
 use crate::trace::text::{LineFormat, line_ranges, parse_line, without_comment};
 use crate::trace::tokens::{HEX_VALUE, Parsed, decimal, gap, hex, letter, whole, words};
 use crate::trace::valgrind_log::{Event, count_fetches};
@@ -27,12 +27,12 @@ pub static FORMAT: Format = Format {
 const STARTS: [&[u8; 3]; 4] = [b"I  ", b" L ", b" S ", b" M "];
 const SHAPE: Fault = Fault::Expected("a Lackey record such as ` L 1ffefff8,8`");
 
-fn fits(sample: &Sample) -> bool {
+fn fits(preview: &Preview) -> bool {
     // A talkative program can outweigh its records, but nothing else writes them just so.
     let is_sure = |line: &[u8]| Event::parse(line).is_some_and(Event::is_banner);
-    sample.texts().any(is_sure)
-        || sample.bytes.split(|&byte| byte == b'\n').filter_map(glued_record).nth(2).is_some()
-        || sample.mostly(|line| whole(record, line).is_some() || Event::parse(line).is_some())
+    preview.texts().any(is_sure)
+        || preview.bytes.split(|&byte| byte == b'\n').filter_map(glued_record).nth(2).is_some()
+        || preview.mostly(|line| whole(record, line).is_some() || Event::parse(line).is_some())
 }
 
 fn kind(input: &[u8]) -> Parsed<'_, Kind> {

@@ -5,8 +5,8 @@ use super::oracle_general::{layout_for, push};
 use super::{Class, Format, Hints, Opened};
 use crate::trace::Kind;
 use crate::trace::batch::Batch;
+use crate::trace::preview::Preview;
 use crate::trace::records::{Records, ZEROED, is_zeroed, u32_at, u64_at};
-use crate::trace::sample::Sample;
 
 pub static FORMAT: Format = Format { name: "lcs", class: Class::Binary, fits: has_magic, open };
 
@@ -19,14 +19,14 @@ const RECORD_LENGTHS: [usize; 8] = [24, 28, 36, 40, 44, 52, 68, 100];
 const CHANGES: std::ops::RangeInclusive<u8> = 3..=11;
 const WRITE_AND_UPDATE: [u8; 2] = [13, 14];
 
-pub(super) fn has_magic(sample: &Sample) -> bool {
-    sample.bytes.starts_with(&MAGIC)
+pub(super) fn has_magic(preview: &Preview) -> bool {
+    preview.bytes.starts_with(&MAGIC)
 }
 
-fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
-    let parts = sample.bytes.split_at_checked(HEADER);
+fn open(preview: &Preview, _: &Hints) -> Result<Opened, String> {
+    let parts = preview.bytes.split_at_checked(HEADER);
     let (header, body) = parts
-        .filter(|(header, _)| has_magic(sample) && header.ends_with(&MAGIC))
+        .filter(|(header, _)| has_magic(preview) && header.ends_with(&MAGIC))
         .ok_or("its lcs header is missing, damaged or truncated")?;
     let version = u64_at(header, 8);
     let length = (1..).zip(RECORD_LENGTHS).find(|&(known, _)| known == version);

@@ -7,8 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::chunks::Parser;
 use super::layout::Layout;
+use super::preview::Preview;
 use super::roles::{Fields, Ops, Radix, Role, Wishes};
-use super::sample::Sample;
 use super::table::Rows;
 use super::{Sampler, SizeWish, TimeUnit};
 use crate::error::Error;
@@ -75,8 +75,8 @@ pub struct Format {
     pub name: &'static str,
     pub(super) class: Class,
     /// Whether a trace that starts like this is of this format.
-    pub(super) fits: fn(&Sample) -> bool,
-    pub(super) open: fn(&Sample, &Hints) -> Result<Opened, String>,
+    pub(super) fits: fn(&Preview) -> bool,
+    pub(super) open: fn(&Preview, &Hints) -> Result<Opened, String>,
 }
 
 /// Detection tries the classes in this order.
@@ -103,8 +103,8 @@ impl Opened {
     }
 
     /// A named format's rows, below any heading.
-    fn named(mut rows: Rows, sample: &Sample, layout: Layout) -> Self {
-        let preamble = rows.skip_heading(sample);
+    fn named(mut rows: Rows, preview: &Preview, layout: Layout) -> Self {
+        let preamble = rows.skip_heading(preview);
         let layout = Layout { has_ops: rows.has_ops(), ..layout };
         Self { preamble, ..Self::new(rows, layout) }
     }

@@ -9,9 +9,11 @@ use crate::trace::table::{DELIMITERS, Form, Preset};
 pub static FORMAT: Format = Format {
     name: "msr",
     class: Class::Columns,
-    fits: |sample| MSR.fits_with_numbers(sample, &[6]) && are_disk_numbers(&MSR.column(sample, 2)),
-    open: |sample, hints| {
-        Ok(Opened::named(MSR.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
+    fits: |preview| {
+        MSR.fits_with_numbers(preview, &[6]) && are_disk_numbers(&MSR.column(preview, 2))
+    },
+    open: |preview, hints| {
+        Ok(Opened::named(MSR.rows(preview, hints.ops.as_ref()), preview, Layout::data()))
     },
 };
 

@@ -3,15 +3,15 @@
 
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::Batch;
+use crate::trace::preview::Preview;
 use crate::trace::records::{Records, ZEROED, is_zeroed, u32_at, u64_at};
-use crate::trace::sample::Sample;
 use crate::trace::{Access, Item, Kind, MAX_OBJECT};
 
 pub static FORMAT: Format = Format { name: "oracle-general", class: Class::Binary, fits, open };
 
 const RECORD: usize = 24;
 
-/// What the sizes in the sample say. libCacheSim leaves out requests of size 0. Where all have
+/// What the sizes in the preview say. libCacheSim leaves out requests of size 0. Where all have
 /// it, the trace just states no sizes, and the layout has nothing that is passed over.
 pub(super) fn layout_for(sizes: impl Iterator<Item = u64> + Clone) -> Layout {
     if sizes.clone().all(|size| size == 0) {
@@ -41,13 +41,13 @@ pub(super) fn push(
     Ok(())
 }
 
-fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
+fn open(preview: &Preview, _: &Hints) -> Result<Opened, String> {
     let mut layout =
-        layout_for(sample.bytes.chunks_exact(RECORD).map(|record| u32_at(record, 12).into()));
+        layout_for(preview.bytes.chunks_exact(RECORD).map(|record| u32_at(record, 12).into()));
     layout.correction = Some("oracleGeneral traces, whose records of size 0 are now left out");
     let has_sizes = layout.sizes;
     // Records that give their next reference cannot be all zeros.
-    let looks_ahead = fits(sample);
+    let looks_ahead = fits(preview);
     let parse = move |record: &[u8], batch: &mut Batch| {
         let is_empty = u32_at(record, 12) == 0;
         if is_empty && looks_ahead && is_zeroed(record) {
@@ -72,8 +72,8 @@ fn is_bare_keys(record: &[u8]) -> bool {
 }
 
 /// The format has no magic number. Real logs are slightly out of order now and then.
-pub(super) fn fits(sample: &Sample) -> bool {
-    let records = sample.bytes.as_chunks::<RECORD>().0;
+pub(super) fn fits(preview: &Preview) -> bool {
+    let records = preview.bytes.as_chunks::<RECORD>().0;
     let is_ahead = |&(index, record): &(usize, &[u8; RECORD])| match u64_at(record, 16) as i64 {
         -1 | i64::MAX => true,
         next => (index as i64 + 1..1 << 44).contains(&next),
@@ -83,8 +83,8 @@ pub(super) fn fits(sample: &Sample) -> bool {
     ahead > 0
         && (records.len() - ahead + falls) * 20 <= records.len()
         && records.iter().filter(|&record| is_bare_keys(record)).count() * 2 <= records.len()
-        && !super::native::has_magic(sample)
-        && !super::lcs::has_magic(sample)
+        && !super::native::has_magic(preview)
+        && !super::lcs::has_magic(preview)
 }
 
 /// A record of size 1. `position` and `next` count from 0.

@@ -10,7 +10,7 @@ use crate::trace::tokens::words;
 pub static FORMAT: Format = Format {
     name: "pin",
     class: Class::Text,
-    fits: |sample| sample.mostly_parses(&Pin),
+    fits: |preview| preview.mostly_parses(&Pin),
     open: |_, _| Ok(Opened::new(Pin, Layout { code: true, ..Layout::data() }.in_hex())),
 };
 

@@ -2,9 +2,9 @@
 //! that is written back. Any table can have such numbers, so it is never detected.
 
 use super::{Class, Format, Hints, Layout, Opened};
+use crate::trace::preview::Preview;
 use crate::trace::roles::Role::{Address, Number, WriteBack};
 use crate::trace::roles::{Digits, Op, Radix, Role};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 
 pub static FORMAT: Format = Format { name: "ramulator", class: Class::Text, fits: |_| false, open };
@@ -20,10 +20,10 @@ const RAMULATOR: Preset = Preset {
     example: "a count and one or two addresses, such as `7 11003072`",
 };
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
     let radix = hints.radix.unwrap_or(Radix::Decimal);
     let preset =
         if radix == Radix::Hex { Preset { digits: Digits::Hex, ..RAMULATOR } } else { RAMULATOR };
     let layout = Layout { radix: Some(radix), ..Layout::data() };
-    Ok(Opened::named(preset.rows(sample, hints.ops.as_ref()), sample, layout))
+    Ok(Opened::named(preset.rows(preview, hints.ops.as_ref()), preview, layout))
 }

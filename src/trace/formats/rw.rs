@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::collections::distinct;
 use crate::trace::digits::whole_decimal;
+use crate::trace::preview::Preview;
 use crate::trace::roles::Role::{Address, Hash, Number};
 use crate::trace::roles::{ACCESS_WORDS, Op, Radix, Role, Vocabulary, look_decimal, shows_hex};
-use crate::trace::sample::Sample;
 use crate::trace::table::{Form, GAP, Preset};
 use crate::trace::tokens::words;
 use crate::trace::{Access, PageSize};
@@ -31,9 +31,9 @@ const RW: Preset = Preset {
 };
 
 /// Only a time keeps rising. Anything else after the kind may be a size.
-fn preset(sample: &Sample) -> Preset {
+fn preset(preview: &Preview) -> Preset {
     let last = |line: &[u8]| whole_decimal(words(line).nth(2)?);
-    let times = Vec::from_iter(sample.start().records().filter_map(last));
+    let times = Vec::from_iter(preview.start().records().filter_map(last));
     let rises = times.windows(2).filter(|pair| pair[0] < pair[1]).count();
     let falls = times.windows(2).filter(|pair| pair[0] > pair[1]).count();
     let are_sizes = times.iter().all(|size| size.is_power_of_two());
@@ -41,21 +41,21 @@ fn preset(sample: &Sample) -> Preset {
     Preset { forms: if is_timed { FORMS } else { &FORMS[..FORMS.len() - 1] }, ..RW }
 }
 
-fn fits(sample: &Sample) -> bool {
+fn fits(preview: &Preview) -> bool {
     // Pairs of letters and small numbers may be anything.
     let is_telling = |word: &[u8]| word.len() >= 3 || matches!(word, [b'R' | b'W' | b'r' | b'w']);
-    preset(sample).fits(sample) && sample.texts().flat_map(words).any(is_telling)
+    preset(preview).fits(preview) && preview.texts().flat_map(words).any(is_telling)
 }
 
-fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
-    let preset = if hints.format.is_some() { RW } else { preset(sample) };
-    let addresses = preset.rows(sample, hints.ops.as_ref()).places(sample);
+fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {
+    let preset = if hints.format.is_some() { RW } else { preset(preview) };
+    let addresses = preset.rows(preview, hints.ops.as_ref()).places(preview);
     let guess = if look_decimal(&addresses) { Radix::Decimal } else { Radix::Hex };
     let radix = hints.radix.unwrap_or(guess);
-    let rows = Preset { digits: radix.digits(), ..preset }.rows(sample, hints.ops.as_ref());
+    let rows = Preset { digits: radix.digits(), ..preset }.rows(preview, hints.ops.as_ref());
 
     let vocabulary = Vocabulary::new(ACCESS_WORDS, hints.ops.as_ref());
-    let kinds = sample.records().flat_map(words).filter(|word| !word[0].is_ascii_digit());
+    let kinds = preview.records().flat_map(words).filter(|word| !word[0].is_ascii_digit());
     let seen = distinct(kinds.filter_map(|word| vocabulary.get(word)));
     let has = |op: Op| seen.contains(&op);
     let has_plain_data = has(Op::Data) && !has(Op::Read) && !has(Op::Write);
@@ -70,7 +70,7 @@ fn open(sample: &Sample, hints: &Hints) -> Result<Opened, String> {
             .then_some("rw traces, whose decimal addresses were read as hex"),
         ..Layout::default()
     };
-    Ok(Opened::named(rows, sample, layout))
+    Ok(Opened::named(rows, preview, layout))
 }
 
 /// Writes a line for each page that the access touches.

@@ -10,9 +10,11 @@ use crate::trace::table::{DELIMITERS, Form, Preset};
 pub static FORMAT: Format = Format {
     name: "spc",
     class: Class::Columns,
-    fits: |sample| SPC.fits_with_numbers(sample, &[4]) && are_disk_numbers(&SPC.column(sample, 0)),
-    open: |sample, hints| {
-        Ok(Opened::named(SPC.rows(sample, hints.ops.as_ref()), sample, Layout::data()))
+    fits: |preview| {
+        SPC.fits_with_numbers(preview, &[4]) && are_disk_numbers(&SPC.column(preview, 0))
+    },
+    open: |preview, hints| {
+        Ok(Opened::named(SPC.rows(preview, hints.ops.as_ref()), preview, Layout::data()))
     },
 };
 

@@ -8,15 +8,15 @@ use crate::trace::table::{DELIMITERS, Form, Preset};
 pub static FORMAT: Format = Format {
     name: "twitter",
     class: Class::Columns,
-    fits: |sample| TWITTER.fits_with_numbers(sample, &[0, 2, 3, 6]),
-    open: |sample, hints| {
+    fits: |preview| TWITTER.fits_with_numbers(preview, &[0, 2, 3, 6]),
+    open: |preview, hints| {
         let layout = Layout {
             passed_over: Layout::SETS_AND_DELETES,
             times: true,
             operations: true,
             ..Layout::objects()
         };
-        Ok(Opened::named(TWITTER.rows(sample, hints.ops.as_ref()), sample, layout))
+        Ok(Opened::named(TWITTER.rows(preview, hints.ops.as_ref()), preview, layout))
     },
 };
 

@@ -3,12 +3,16 @@
 
 use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::Batch;
+use crate::trace::preview::Preview;
 use crate::trace::records::{Records, u32_at, u64_at};
-use crate::trace::sample::Sample;
 use crate::trace::{Kind, SECTOR};
 
-pub static FORMAT: Format =
-    Format { name: "vscsi", class: Class::Binary, fits: |sample| version(sample).is_some(), open };
+pub static FORMAT: Format = Format {
+    name: "vscsi",
+    class: Class::Binary,
+    fits: |preview| version(preview).is_some(),
+    open,
+};
 
 const SECTOR_AT: usize = 16;
 
@@ -48,9 +52,9 @@ impl Version {
 }
 
 /// The one in which most records read or write whole sectors.
-fn version(sample: &Sample) -> Option<Version> {
+fn version(preview: &Preview) -> Option<Version> {
     VERSIONS.into_iter().find(|version| {
-        let records = sample.bytes.chunks_exact(version.record);
+        let records = preview.bytes.chunks_exact(version.record);
         let is_request = |record: &&[u8]| {
             version.is_in(record)
                 && version.kind(record).is_some()
@@ -60,11 +64,11 @@ fn version(sample: &Sample) -> Option<Version> {
     })
 }
 
-fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
+fn open(preview: &Preview, _: &Hints) -> Result<Opened, String> {
     let is_stated = |version: &Version| {
-        sample.bytes.get(..version.record).is_some_and(|first| version.is_in(first))
+        preview.bytes.get(..version.record).is_some_and(|first| version.is_in(first))
     };
-    let version = version(sample).or(VERSIONS.into_iter().find(is_stated));
+    let version = version(preview).or(VERSIONS.into_iter().find(is_stated));
     let version = version.ok_or("it starts with no vscsi record of version 1 or 2")?;
     let parse = move |record: &[u8], batch: &mut Batch| {
         if !version.is_in(record) {

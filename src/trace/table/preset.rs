@@ -5,8 +5,8 @@ use super::cells::row;
 use super::rows::Rows;
 use super::shape::{Shape, Surplus};
 use crate::trace::digits::is_number;
+use crate::trace::preview::Preview;
 use crate::trace::roles::{Dialect, Digits, Meaning, Ops, Role, Vocabulary, Words};
-use crate::trace::sample::Sample;
 
 #[derive(Clone, Copy)]
 pub struct Preset {
@@ -49,8 +49,8 @@ impl Form {
 }
 
 /// Rows can fit by chance, and a header that names another place says that they do.
-fn suits_header(shape: &Shape, sample: &Sample) -> bool {
-    let Some(roles) = Table::find(&sample.start(), &[], false).columns.usual(None) else {
+fn suits_header(shape: &Shape, preview: &Preview) -> bool {
+    let Some(roles) = Table::find(&preview.start(), &[], false).columns.usual(None) else {
         return true;
     };
     let (named, column) = roles[0];
@@ -59,34 +59,34 @@ fn suits_header(shape: &Shape, sample: &Sample) -> bool {
 }
 
 impl Preset {
-    pub fn fits(&self, sample: &Sample) -> bool {
-        let rows = self.rows(sample, None);
-        sample.mostly(|line| rows.accepts(line))
-            && rows.shapes.iter().any(|shape| suits_header(shape, sample))
+    pub fn fits(&self, preview: &Preview) -> bool {
+        let rows = self.rows(preview, None);
+        preview.mostly(|line| rows.accepts(line))
+            && rows.shapes.iter().any(|shape| suits_header(shape, preview))
     }
 
-    /// One column of the sample's first rows, from 0.
-    pub fn column(&self, sample: &Sample, column: usize) -> Vec<Vec<u8>> {
-        let rows = self.rows(sample, None);
-        let start = sample.start();
+    /// One column of the preview's first rows, from 0.
+    pub fn column(&self, preview: &Preview, column: usize) -> Vec<Vec<u8>> {
+        let rows = self.rows(preview, None);
+        let start = preview.start();
         let accepted = start.texts().filter(|line| rows.accepts(line));
         accepted.filter_map(|line| row(line, rows.delimiter).into_iter().nth(column)).collect()
     }
 
     /// Whether the rows fit, and these columns, whose values are not used, hold numbers.
-    pub fn fits_with_numbers(&self, sample: &Sample, columns: &[usize]) -> bool {
+    pub fn fits_with_numbers(&self, preview: &Preview, columns: &[usize]) -> bool {
         let is_numeric = |&column: &usize| {
-            let cells = self.column(sample, column);
+            let cells = self.column(preview, column);
             cells.iter().filter(|cell| is_number(cell)).count() * 2 > cells.len()
         };
-        self.fits(sample) && columns.iter().all(is_numeric)
+        self.fits(preview) && columns.iter().all(is_numeric)
     }
 
-    /// With the delimiter that suits the sample, and its commonest form first.
-    pub fn rows(&self, sample: &Sample, ops: Option<&Ops>) -> Rows {
+    /// With the delimiter that suits the preview, and its commonest form first.
+    pub fn rows(&self, preview: &Preview, ops: Option<&Ops>) -> Rows {
         let share = |forms: &[Form], delimiter: u8| {
             let rows = self.build(forms, delimiter, ops);
-            (sample.share(|line| rows.accepts(line)) * 1e6) as u32
+            (preview.share(|line| rows.accepts(line)) * 1e6) as u32
         };
         let delimiter = match self.delimiters {
             &[only] => only,

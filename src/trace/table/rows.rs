@@ -7,8 +7,8 @@ use super::shape::{Shape, Surplus};
 use super::shortcuts::Shortcuts;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::chunks::Parser;
+use crate::trace::preview::{Preview, is_record};
 use crate::trace::roles::{Role, Row, shows_hex};
-use crate::trace::sample::{Sample, is_record};
 use crate::trace::text::{BYTE_ORDER_MARK, check_no_nul, trim, without_comment};
 
 pub struct Rows {
@@ -60,7 +60,7 @@ impl Rows {
     }
 
     /// Takes note of a title or header above a named format's rows, and returns its length.
-    pub fn skip_heading(&mut self, sample: &Sample) -> usize {
+    pub fn skip_heading(&mut self, preview: &Preview) -> usize {
         let is_heading = |line: &[u8]| {
             let digits = line.iter().filter(|byte| byte.is_ascii_digit()).count();
             // A short record with a few damaged bytes must not pass for words.
@@ -71,15 +71,15 @@ impl Rows {
             };
             has_words && self.line(line, &mut Batch::default()).is_err() && !self.accepts(line)
         };
-        let length = sample.texts().take(8).take_while(|line| is_heading(line)).count();
-        let Some(first) = sample.lines.get(length).filter(|_| length < 8) else { return 0 };
+        let length = preview.texts().take(8).take_while(|line| is_heading(line)).count();
+        let Some(first) = preview.lines.get(length).filter(|_| length < 8) else { return 0 };
         self.header =
-            length.checked_sub(1).map(|last| row(sample.lines[last].text, self.delimiter));
+            length.checked_sub(1).map(|last| row(preview.lines[last].text, self.delimiter));
         first.offset
     }
 
-    /// The places in the sample's rows, as far as the first that is plainly hex.
-    pub fn places(&self, sample: &Sample) -> Vec<Vec<u8>> {
+    /// The places in the preview's rows, as far as the first that is plainly hex.
+    pub fn places(&self, preview: &Preview) -> Vec<Vec<u8>> {
         let place = |line: &[u8]| {
             let cells = row(line, self.delimiter);
             let fits = |shape: &&Shape| is_record(|batch| self.named_shape(shape, &cells, batch));
@@ -87,7 +87,7 @@ impl Rows {
         };
         let bare = |line| if self.starts_with_hash() { line } else { without_comment(line) };
         let mut places = Vec::new();
-        for place in sample.texts().map(bare).filter_map(place) {
+        for place in preview.texts().map(bare).filter_map(place) {
             places.push(place);
             if shows_hex(&places[places.len() - 1..]) {
                 break;

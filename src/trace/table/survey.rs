@@ -1,11 +1,11 @@
-//! Finds a table's delimiter, title and header in a sample.
+//! Finds a table's delimiter, title and header in a preview.
 
 use super::cells::{DELIMITERS, End, GAP, cells, is_empty_row, record_end, row};
 use super::rows::{Rows, trim_but_tabs};
 use super::shape::{Shape, Surplus};
 use crate::trace::digits::{has_hex_prefix, is_number, whole_hex};
+use crate::trace::preview::{Preview, PreviewLine};
 use crate::trace::roles::{Columns, Meaning, Row, is_place_name, is_plain_key_name};
-use crate::trace::sample::{Sample, SampledLine};
 use crate::trace::text::trim;
 
 /// A header is among so many first rows, and is judged against so many.
@@ -25,31 +25,31 @@ pub struct Table {
     is_ragged: bool,
 }
 
-/// The sample's lines, with those of one record joined. They keep the tabs that start them.
-fn records<'a>(sample: &Sample<'a>) -> Vec<SampledLine<'a>> {
+/// The preview's lines, with those of one record joined. They keep the tabs that start them.
+fn records<'a>(preview: &Preview<'a>) -> Vec<PreviewLine<'a>> {
     let mut records = Vec::new();
     let mut next = 0;
-    for line in &sample.lines {
+    for line in &preview.lines {
         if line.offset < next {
             continue;
         }
-        let rest = &sample.bytes[line.offset..];
+        let rest = &preview.bytes[line.offset..];
         let end = match record_end(rest, &DELIMITERS) {
             End::At(end) | End::Perhaps(end) => end,
             End::Open => rest.len(),
         };
         next = line.offset + end;
-        records.push(SampledLine { offset: line.offset, text: trim_but_tabs(&rest[..end]) });
+        records.push(PreviewLine { offset: line.offset, text: trim_but_tabs(&rest[..end]) });
     }
     records
 }
 
-fn widths(records: &[SampledLine], delimiter: u8) -> Vec<usize> {
-    let width = |line: &SampledLine| {
+fn widths(records: &[PreviewLine], delimiter: u8) -> Vec<usize> {
+    let width = |line: &PreviewLine| {
         let text = if delimiter == b'\t' { line.text } else { line.text.trim_ascii_start() };
         cells(text, delimiter).count()
     };
-    // Lines spread over the sample say as much as all of them.
+    // Lines spread over the preview say as much as all of them.
     let step = (records.len() / JUDGED_ROWS) | 1;
     records.iter().step_by(step).map(width).collect()
 }
@@ -60,7 +60,7 @@ fn median(mut widths: Vec<usize>) -> usize {
 }
 
 /// The delimiter and number of columns that most lines agree on.
-fn shape(records: &[SampledLine]) -> Option<(u8, usize)> {
+fn shape(records: &[PreviewLine]) -> Option<(u8, usize)> {
     DELIMITERS.into_iter().chain([GAP]).find_map(|delimiter| {
         let widths = widths(records, delimiter);
         let is_even = widths[..widths.len().saturating_sub(1)].windows(2).all(|at| at[0] == at[1]);
@@ -78,7 +78,7 @@ fn shape(records: &[SampledLine]) -> Option<(u8, usize)> {
 }
 
 /// The delimiter that most lines hold, and the most columns that any has.
-fn ragged_shape(records: &[SampledLine]) -> Option<(u8, usize)> {
+fn ragged_shape(records: &[PreviewLine]) -> Option<(u8, usize)> {
     DELIMITERS.into_iter().chain([GAP]).find_map(|delimiter| {
         let widths = widths(records, delimiter);
         let most = widths.iter().copied().max()?;
@@ -169,8 +169,8 @@ fn heading(rows: &[Row], width: usize, wanted: &[&str]) -> (usize, bool) {
 impl Table {
     /// `wanted` are names that the user gave. If rows may not be ragged, a text that is no regular
     /// table has one column.
-    pub fn find(sample: &Sample, wanted: &[&str], may_be_ragged: bool) -> Self {
-        let mut records = records(sample);
+    pub fn find(preview: &Preview, wanted: &[&str], may_be_ragged: bool) -> Self {
+        let mut records = records(preview);
         // Tabs before every line indent the table.
         let mut keeps_tabs = !records.iter().all(|line| line.text.starts_with(b"\t"));
         if !keeps_tabs {
@@ -197,7 +197,7 @@ impl Table {
             delimiter == GAP && rows.iter().filter(|cells| cells.len() > width).count() > 1;
         Self {
             is_regular: regular.is_some(),
-            preamble: records.get(length).map_or(sample.bytes.len(), |line| line.offset),
+            preamble: records.get(length).map_or(preview.bytes.len(), |line| line.offset),
             is_ragged: may_be_ragged && (ragged.is_some() || has_free_text),
             columns: Columns { width: width.max(names.len()), names, rows },
             delimiter,

@@ -11,8 +11,8 @@ pub use runs::{Packed, RunPacker};
 
 use super::{Class, Format, Hints, Layout, Opened, Parser};
 use crate::trace::batch::Batch;
+use crate::trace::preview::Preview;
 use crate::trace::records::u32_at;
-use crate::trace::sample::Sample;
 use crate::trace::trailer::{Origin, Trailer};
 use crate::trace::{Access, Change, Changes};
 
@@ -33,15 +33,15 @@ const BLOCK_WITH_CHANGES: u8 = b'C';
 const TRAILER: u8 = b'T';
 const MAX_PAYLOAD: usize = crate::trace::MAX_LINE - FRAME_HEADER;
 
-pub(super) fn has_magic(sample: &Sample) -> bool {
-    sample.bytes.starts_with(MAGIC)
+pub(super) fn has_magic(preview: &Preview) -> bool {
+    preview.bytes.starts_with(MAGIC)
 }
 
-fn open(sample: &Sample, _: &Hints) -> Result<Opened, String> {
-    if !has_magic(sample) {
+fn open(preview: &Preview, _: &Hints) -> Result<Opened, String> {
+    if !has_magic(preview) {
         return Err("this is not a missrate trace: its magic number is missing".into());
     }
-    let header = sample.bytes.get(..HEADER).ok_or("truncated within its header")?;
+    let header = preview.bytes.get(..HEADER).ok_or("truncated within its header")?;
     let version = u32_at(header, 8);
     let flags = u32_at(header, 12);
     if !(1..=VERSION).contains(&version) {

@@ -13,9 +13,9 @@ use reads::keys_read;
 pub static FORMAT: Format = Format {
     name: "redis-monitor",
     class: Class::Columns,
-    fits: |sample| {
-        sample.texts().any(|line| command(line).is_some())
-            && sample.mostly(|line| line == b"OK" || command(line).is_some())
+    fits: |preview| {
+        preview.texts().any(|line| command(line).is_some())
+            && preview.mostly(|line| line == b"OK" || command(line).is_some())
     },
     open: |_, hints| Ok(Opened::new(Monitor, layout(hints))),
 };

@@ -5,55 +5,55 @@ use super::digits::whole_hex;
 use super::text::{LineFormat, trim, without_comment};
 use super::tokens::words;
 
-pub const SAMPLE_BYTES: usize = 256 << 10;
-const SAMPLE_LINES: usize = 4096;
+pub const PREVIEW_BYTES: usize = 256 << 10;
+const PREVIEW_LINES: usize = 4096;
 /// Enough to judge by, and few enough that trying every format is quick.
 const VOTERS: usize = 64;
 const START_LINES: usize = 128;
 
-pub struct Sample<'a> {
+pub struct Preview<'a> {
     pub bytes: &'a [u8],
     /// The trimmed lines that are neither blank nor leading comments. Where every line starts
     /// with `#` and is full of digits, they are no comments.
-    pub lines: Vec<SampledLine<'a>>,
+    pub lines: Vec<PreviewLine<'a>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct SampledLine<'a> {
+pub struct PreviewLine<'a> {
     pub offset: usize,
     pub text: &'a [u8],
 }
 
-impl<'a> Sample<'a> {
+impl<'a> Preview<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut offset = 0;
         let all = bytes.split_inclusive(|&byte| byte == b'\n').map(|raw| {
             offset += raw.len();
-            SampledLine { offset: offset - raw.len(), text: trim(raw) }
+            PreviewLine { offset: offset - raw.len(), text: trim(raw) }
         });
         let mut lines = Vec::new();
         let mut comments = Vec::new();
         for line in all.filter(|line| !line.text.is_empty()) {
             if lines.is_empty() && line.text[0] == b'#' {
                 comments.push(line);
-            } else if lines.len() < SAMPLE_LINES {
+            } else if lines.len() < PREVIEW_LINES {
                 lines.push(line);
             } else {
                 break;
             }
         }
         if lines.len() < comments.len() {
-            let is_record = |line: &SampledLine| {
+            let is_record = |line: &PreviewLine| {
                 let words = Vec::from_iter(words(&line.text[1..]));
                 words.len() >= 3 && words.iter().all(|word| whole_hex(word).is_some())
             };
             let records = Vec::from_iter(comments.into_iter().skip_while(|line| !is_record(line)));
             if records.iter().filter(|line| is_record(line)).count() > 8 * lines.len() {
-                lines = records.into_iter().chain(lines).take(SAMPLE_LINES).collect();
+                lines = records.into_iter().chain(lines).take(PREVIEW_LINES).collect();
             }
         }
-        // The sample's own end may fall within a line.
-        if bytes.len() == SAMPLE_BYTES && lines.len() > 1 {
+        // The preview's own end may fall within a line.
+        if bytes.len() == PREVIEW_BYTES && lines.len() > 1 {
             lines.pop();
         }
         Self { bytes, lines }
@@ -84,7 +84,7 @@ impl<'a> Sample<'a> {
         self.share(passes) >= 0.5
     }
 
-    /// The share of the records that pass, judged from some that are spread over the sample.
+    /// The share of the records that pass, judged from some that are spread over the preview.
     pub fn share(&self, mut passes: impl FnMut(&[u8]) -> bool) -> f64 {
         let is_all_hashes = self.lines.first().is_some_and(|line| line.text[0] == b'#');
         let mut voters =
