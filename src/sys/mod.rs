@@ -4,6 +4,7 @@
 pub mod huge;
 #[cfg(target_os = "linux")]
 pub mod interrupt;
+pub mod lackey;
 pub mod lanes;
 #[cfg(unix)]
 pub mod mapped;
@@ -14,4 +15,3 @@ pub mod mapped;
 pub mod marks;
 #[cfg(target_os = "linux")]
 pub mod shared;
-pub mod vector;

@@ -5,7 +5,6 @@ mod batch;
 mod bytes;
 mod changes;
 mod chunks;
-mod clock;
 mod compression;
 mod detect;
 mod digits;
@@ -32,6 +31,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time;
 mod tokens;
 mod trailer;
 mod valgrind_log;
@@ -39,7 +39,6 @@ mod valgrind_log;
 pub use access::{Access, Kind};
 pub use batch::Extras;
 pub use changes::{Change, Changes, Piece};
-pub use clock::{SECOND, TimeUnit};
 pub use compression::{Compression, Compressor};
 pub use encoding::decode_text;
 pub use findings::Findings;
@@ -53,6 +52,7 @@ pub use roles::{Fields, Ops, Radix};
 pub use sampler::{GROUPS, Sampler};
 pub use segments::{Both, Follower, Segments, within_space};
 pub use slices::{Columns, Keys};
+pub use time::{SECOND, TimeUnit};
 pub use trailer::{LoadedObject, Origin};
 
 /// The bytes in a sector of a disk.

@@ -1,7 +1,7 @@
 //! What a record says of its key's object: the operation, the size, the time and the TTL.
 
 use super::batch::Fault;
-use super::clock::{self, TimeUnit};
+use super::time::{self, TimeUnit};
 use super::{Hints, Layout};
 
 /// The largest object, and the most overhead.
@@ -73,7 +73,7 @@ impl ObjectRules {
     }
 
     pub fn time(self, text: &[u8]) -> Result<u64, Fault> {
-        clock::time(text, self.time_unit).ok_or_else(|| {
+        time::time(text, self.time_unit).ok_or_else(|| {
             let problem = "its time is negative, too large, or neither a number nor an ISO 8601 date (see --time-unit)";
             Fault::Impossible(problem.into())
         })
@@ -97,7 +97,7 @@ pub fn check_size(size: u64) -> Result<u64, Fault> {
 }
 
 pub fn parse_ttl(text: &[u8]) -> Result<u64, Fault> {
-    let ttl = if text.is_empty() { Some(0) } else { clock::duration(text, TimeUnit::Seconds) };
+    let ttl = if text.is_empty() { Some(0) } else { time::duration(text, TimeUnit::Seconds) };
     ttl.ok_or_else(|| {
         Fault::Impossible("its TTL is negative, too large, or no number of seconds".into())
     })

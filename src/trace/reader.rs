@@ -91,8 +91,8 @@ impl Reader {
         mut sink: impl FnMut(&mut Vec<Access>, &Extras) -> Result<ControlFlow<()>> + Send,
     ) -> Result<Findings> {
         let ahead = Ahead { new_state: || (), work: |_: &mut (), _: &[Access]| {} };
-        self.read_ahead(hints, least_page, chores, ahead, |accesses, changes, _| {
-            sink(accesses, changes)
+        self.read_ahead(hints, least_page, chores, ahead, |accesses, extras, _| {
+            sink(accesses, extras)
         })
     }
 

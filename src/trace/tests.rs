@@ -9,7 +9,7 @@ use super::chunks::Parser;
 use super::formats::lackey::{Lackey, Sink};
 use super::formats::{self, native};
 use super::preview::Preview;
-use super::roles::{Columns, Wishes};
+use super::roles::{PreviewColumns, Wishes};
 use super::table::{Rows, Table};
 use super::text::{LineFormat, line_ranges, parse_line};
 use super::*;
@@ -126,7 +126,7 @@ fn table_text(delimiter: &'static str) -> impl Strategy<Value = Vec<u8>> {
 fn table_rows(delimiter: &str, fields: &str) -> Rows {
     let text = "op,key,n,n\nr,1f,1,a\n".replace(',', delimiter);
     let table = Table::find(&Preview::new(text.as_bytes()), &[], false);
-    let columns: &Columns = &table.columns;
+    let columns: &PreviewColumns = &table.columns;
     let ops = "x=skip".parse().unwrap();
     let wishes = Wishes { ops: Some(&ops), radix: None, needs_kinds: false };
     let roles = columns.given(&fields.parse().unwrap()).unwrap();

@@ -5,9 +5,9 @@ use memchr::memchr_iter;
 
 use super::{Class, Format, Layout, Opened};
 use crate::trace::batch::{Batch, Fault};
-use crate::trace::clock::log_time;
 use crate::trace::object::parse_size;
 use crate::trace::text::LineFormat;
+use crate::trace::time::log_time;
 use crate::trace::{Item, Kind};
 
 pub static FORMAT: Format = Format {

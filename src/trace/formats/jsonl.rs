@@ -11,7 +11,7 @@ use super::{Class, Format, Hints, Opened};
 use crate::collections::distinct;
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::preview::Preview;
-use crate::trace::roles::{Columns, Meaning, Role};
+use crate::trace::roles::{Meaning, PreviewColumns, Role};
 use crate::trace::text::LineFormat;
 use crate::words::{excerpt, listed};
 
@@ -51,7 +51,7 @@ fn flatten(path: &str, value: &Value, names: &mut Vec<String>, row: &mut Vec<Vec
     row[column] = text.into();
 }
 
-fn columns(preview: &Preview) -> Columns {
+fn columns(preview: &Preview) -> PreviewColumns {
     let mut names = Vec::new();
     let mut rows = Vec::new();
     for value in preview
@@ -63,7 +63,7 @@ fn columns(preview: &Preview) -> Columns {
         flatten("", &value, &mut names, &mut row);
         rows.push(row);
     }
-    Columns { width: names.len(), names, rows }
+    PreviewColumns { width: names.len(), names, rows }
 }
 
 fn open(preview: &Preview, hints: &Hints) -> Result<Opened, String> {

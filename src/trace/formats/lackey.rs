@@ -8,7 +8,7 @@ use nom::bytes::complete::tag_no_case;
 use nom::character::complete::{char, space0};
 
 use super::{Class, Format, Layout, Opened};
-use crate::sys::vector::{self, LineSink};
+use crate::sys::lackey::{LineSink, scan};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::preview::Preview;
 use crate::trace::text::{LineFormat, line_ranges, parse_line, without_comment};
@@ -101,7 +101,7 @@ impl LineFormat for Lackey {
 
     fn lines(&self, text: &[u8], batch: &mut Batch) {
         let mut sink = Sink { text, batch };
-        if let Some(done) = vector::scan(text, &mut sink) {
+        if let Some(done) = scan(text, &mut sink) {
             sink.scan_portably(done);
         }
     }

@@ -15,7 +15,7 @@ pub type Row = Vec<Vec<u8>>;
 type Roles = Vec<(Role, usize)>;
 
 /// The start of a trace, cut into columns.
-pub struct Columns {
+pub struct PreviewColumns {
     /// Empty if there is no header.
     pub names: Vec<String>,
     pub width: usize,
@@ -31,7 +31,7 @@ pub struct Wishes<'a> {
     pub needs_kinds: bool,
 }
 
-impl Columns {
+impl PreviewColumns {
     fn values(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
         self.rows.iter().filter_map(move |row| Some(row.get(column)?.as_slice()))
     }

@@ -10,7 +10,7 @@ mod radix;
 mod usual;
 
 pub use by_column::RecentDisks;
-pub use columns::{Columns, Row, Wishes, table_words};
+pub use columns::{PreviewColumns, Row, Wishes, table_words};
 pub use fields::{Fields, Role};
 pub use meaning::{Dialect, Digits, Meaning};
 pub use ops::{ACCESS_WORDS, Op, Ops, Vocabulary, Words};

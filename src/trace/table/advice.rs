@@ -6,7 +6,7 @@
 use super::Table;
 use crate::error::CONTINUATION;
 use crate::trace::digits::whole_decimal;
-use crate::trace::roles::{Columns, Row};
+use crate::trace::roles::{PreviewColumns, Row};
 use crate::words::printable;
 
 const SHOWN_ROWS: usize = 3;
@@ -14,7 +14,7 @@ const SHOWN_COLUMNS: usize = 12;
 const CELL_WIDTH: usize = 20;
 
 /// The header and the first rows under numbered columns, each on a line of its own.
-pub fn show(columns: &Columns) -> String {
+pub fn show(columns: &PreviewColumns) -> String {
     let brief = |text: &str| match printable(text).replace('`', "'") {
         text if text.chars().count() <= CELL_WIDTH => text,
         text => text.chars().take(CELL_WIDTH - 1).chain(['…']).collect(),
@@ -78,7 +78,7 @@ fn is_ramulator(rows: &[Row]) -> bool {
 }
 
 /// A wrapped string of keys has few rows or long ones.
-fn may_be_a_string(columns: &Columns) -> bool {
+fn may_be_a_string(columns: &PreviewColumns) -> bool {
     columns.names.is_empty()
         && !are_columns(&columns.rows)
         && (columns.rows.len() < 8 || columns.width > 8)
@@ -88,24 +88,24 @@ fn may_be_a_string(columns: &Columns) -> bool {
 pub fn are_columns(rows: &[Row]) -> bool {
     const LEAST_ROWS: usize = 2;
     /// The middle half of a position's lengths, and whether its values are numbers or words.
-    struct Kind {
+    struct Values {
         lengths: (usize, usize),
         numbers: usize,
         count: usize,
     }
-    let kind = |at: usize| {
+    let values_at = |at: usize| {
         let cells = Vec::from_iter(rows.iter().filter_map(|row| row.get(at)));
         let mut lengths = Vec::from_iter(cells.iter().map(|cell| cell.len()));
         lengths.sort_unstable();
         let count = cells.len();
-        (count >= LEAST_ROWS && count * 2 >= rows.len()).then(|| Kind {
+        (count >= LEAST_ROWS && count * 2 >= rows.len()).then(|| Values {
             lengths: (lengths[count / 4], lengths[count * 3 / 4]),
             numbers: cells.iter().filter(|cell| whole_decimal(cell).is_some()).count(),
             count,
         })
     };
-    let kinds = Vec::from_iter((0..SHOWN_COLUMNS).map_while(kind));
-    let differ = |a: &Kind, b: &Kind| {
+    let positions = Vec::from_iter((0..SHOWN_COLUMNS).map_while(values_at));
+    let differ = |a: &Values, b: &Values| {
         // The fewer the rows, the more of a difference it takes.
         let is_clear = |gap: usize| a.lengths.1 + gap <= b.lengths.0;
         match a.count.min(b.count) {
@@ -114,5 +114,5 @@ pub fn are_columns(rows: &[Row]) -> bool {
             _ => is_clear(1) || a.numbers == 0 && b.numbers == b.count,
         }
     };
-    kinds.iter().any(|a| kinds.iter().any(|b| differ(a, b)))
+    positions.iter().any(|a| positions.iter().any(|b| differ(a, b)))
 }

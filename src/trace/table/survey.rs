@@ -5,7 +5,7 @@ use super::rows::{Rows, trim_but_tabs};
 use super::shape::{Shape, Surplus};
 use crate::trace::digits::{has_hex_prefix, is_number, whole_hex};
 use crate::trace::preview::{Preview, PreviewLine};
-use crate::trace::roles::{Columns, Meaning, Row, is_place_name, is_plain_key_name};
+use crate::trace::roles::{Meaning, PreviewColumns, Row, is_place_name, is_plain_key_name};
 use crate::trace::text::trim;
 
 /// A header is among so many first rows, and is judged against so many.
@@ -14,7 +14,7 @@ const COMPARED_ROWS: usize = 64;
 const JUDGED_ROWS: usize = 128;
 
 pub struct Table {
-    pub columns: Columns,
+    pub columns: PreviewColumns,
     /// Whether most lines agree on a delimiter and on two or more columns.
     pub is_regular: bool,
     /// The bytes before the first row.
@@ -199,7 +199,7 @@ impl Table {
             is_regular: regular.is_some(),
             preamble: records.get(length).map_or(preview.bytes.len(), |line| line.offset),
             is_ragged: may_be_ragged && (ragged.is_some() || has_free_text),
-            columns: Columns { width: width.max(names.len()), names, rows },
+            columns: PreviewColumns { width: width.max(names.len()), names, rows },
             delimiter,
             header,
             keeps_tabs,
