@@ -2,10 +2,10 @@
 
 use super::batch::{Batch, Rules};
 use super::bytes::ByteStream;
-use super::formats::{self, Class, Format, Hints, Opened, TraceFormat};
+use super::formats::{self, Class, Format, Opened, TraceFormat};
 use super::preview::{PREVIEW_BYTES, Preview};
 use super::table::{Table, ask_for_roles};
-use super::{Layout, MAX_ACCESS_BYTES, encoding};
+use super::{Hints, Layout, MAX_ACCESS_BYTES, encoding};
 use crate::words::{counted, excerpt, listed};
 
 /// So much of a text is parsed to see whether it fits its format.

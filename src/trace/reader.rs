@@ -7,12 +7,14 @@ use std::sync::Arc;
 use super::batch::{Batch, Rules};
 use super::bytes::ByteStream;
 use super::chunks::{CHUNK_BYTES, Chunk, Chunker, Ending, Parser};
-use super::findings::{Findings, Ledger};
-use super::formats::{Hints, TraceFormat};
+use super::findings::Findings;
+use super::formats::TraceFormat;
 use super::input::Input;
+use super::ledger::Ledger;
 use super::pipeline::Chores;
 use super::{
-    Access, Compression, Extras, Layout, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect, pipeline,
+    Access, Compression, Extras, Hints, Layout, MAX_ACCESS_BYTES, MAX_SPAN, PageSize, detect,
+    pipeline,
 };
 use crate::context::Context;
 use crate::error::{Error, ErrorKind, Result};

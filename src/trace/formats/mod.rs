@@ -5,12 +5,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::Hints;
 use super::chunks::Parser;
 use super::layout::Layout;
 use super::preview::Preview;
-use super::roles::{Fields, Ops, Radix, Role, Wishes};
 use super::table::Rows;
-use super::{Sampler, SizeWish, TimeUnit};
 use crate::error::Error;
 use crate::words::unknown;
 
@@ -107,53 +106,6 @@ impl Opened {
         let preamble = rows.skip_heading(preview);
         let layout = Layout { has_ops: rows.has_ops(), ..layout };
         Self { preamble, ..Self::new(rows, layout) }
-    }
-}
-
-/// What the user said about reading a trace.
-#[derive(Clone, Debug, Default)]
-pub struct Hints {
-    pub format: Option<TraceFormat>,
-    pub column: Option<String>,
-    pub fields: Option<Fields>,
-    pub ops: Option<Ops>,
-    pub radix: Option<Radix>,
-    pub lenient: bool,
-    /// Whether the instruction behind each access is wanted.
-    pub code: bool,
-    /// Whether changes to what the memory holds are wanted.
-    pub changes: bool,
-    /// Whether fetches must be told from data.
-    pub needs_kinds: bool,
-    /// Whether the fetches will be dropped.
-    pub data_only: bool,
-    pub sizes: SizeWish,
-    /// Whether a key-value trace's other operations are passed over.
-    pub gets_only: bool,
-    /// Whether objects that have no TTL will be given one.
-    pub has_ttl: bool,
-    pub time_unit: Option<TimeUnit>,
-    pub sampler: Option<Sampler>,
-}
-
-impl Hints {
-    fn wishes(&self) -> Wishes<'_> {
-        Wishes { ops: self.ops.as_ref(), radix: self.radix, needs_kinds: self.needs_kinds }
-    }
-
-    /// The roles that a header may add to a key's.
-    fn object_roles(&self) -> Vec<Role> {
-        let wanted = [(Role::Size, self.sizes != SizeWish::No), (Role::Time, self.has_ttl)];
-        wanted
-            .into_iter()
-            .filter(|&(_, is_wanted)| is_wanted && self.fields.is_none())
-            .map(|(role, _)| role)
-            .collect()
-    }
-
-    /// Whether they make the trace a plain table.
-    pub(super) fn names_columns(&self) -> bool {
-        self.column.is_some() || self.fields.is_some()
     }
 }
 
