@@ -17,6 +17,7 @@ mod onlinemin;
 mod opt;
 pub mod parts;
 mod plru;
+mod policies;
 mod random;
 mod s3fifo;
 mod sieve;
@@ -28,11 +29,12 @@ mod two_queue;
 mod view;
 mod wtinylfu;
 
-pub use choice::{Policies, PolicyChoice};
+pub use choice::PolicyChoice;
 pub use custom::Policy;
 use evictor::Evictor;
 pub use evictor::{Habit, Needs, Replayable, Visitor};
 pub use flags::{Dirty, Flags, Lanes, MAX_LANES};
+pub use policies::Policies;
 pub use table::{About, Guarantee};
 pub use view::{History, Memory, Moment, Tally, View};
 

@@ -1,0 +1,128 @@
+//! A list of policies.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Policy, PolicyChoice, sized, table};
+use crate::collections::distinct;
+use crate::error::{Error, Result, refuse};
+use crate::pages::TraceSummary;
+
+/// The policies to replay. Parse them from a comma list such as `"opt,lru"`, or from `"all"`.
+/// OPT comes first, and the others keep their order. They serialise to a list of names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Vec<String>", try_from = "Vec<String>")]
+pub struct Policies(Vec<PolicyChoice>);
+
+impl Policies {
+    /// Every built-in policy but `plru` and `srrip`, which are for small sets. With object sizes, sets or
+    /// deletes, it stands for those that apply there. Later releases may have more.
+    pub fn all() -> Self {
+        Self::of(
+            Self::built_in()
+                .0
+                .into_iter()
+                .filter(|policy| !policy.about().is_hardware && !policy.may_decline()),
+        )
+    }
+
+    /// For a trace of objects, a list that has all the usual online policies stands for those that apply.
+    pub(crate) fn suited_to(&self, trace: &TraceSummary) -> Self {
+        let usual = Self::all().0;
+        if !trace.has_objects()
+            || !usual.iter().all(|policy| policy.is_opt() || self.0.contains(policy))
+        {
+            return self.clone();
+        }
+        let applies = |policy: &&PolicyChoice| {
+            !usual.contains(policy) || sized::obstacle(policy, trace.object_sizes).is_none()
+        };
+        let gdsf = Self::built_in()
+            .0
+            .into_iter()
+            .filter(|policy| policy.may_decline() && trace.object_sizes);
+        Self::of(self.iter().filter(applies).cloned().chain(gdsf))
+    }
+
+    pub(crate) fn built_in() -> Self {
+        Self::of((0..table::ALL.len()).map(PolicyChoice::BuiltIn))
+    }
+
+    /// No policy, as a start for [`Self::with`].
+    pub fn none() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Adds a policy of your own. `create` makes one for a cache, or a set, of so many frames.
+    /// The frames never exceed the distinct pages that can reach that cache.
+    ///
+    /// It fails if the name is taken.
+    pub fn with<P: Policy + 'static>(
+        mut self,
+        name: &str,
+        create: impl Fn(usize) -> P + Send + Sync + 'static,
+    ) -> Result<Self> {
+        if name.parse::<PolicyChoice>().is_ok() || self.iter().any(|other| other.name() == name) {
+            refuse!("there already is a policy named {name}");
+        }
+        self.0.push(PolicyChoice::Custom(
+            name.into(),
+            Arc::new(move |frames| Box::new(create(frames))),
+        ));
+        Ok(self)
+    }
+
+    /// Their names, in order.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.iter().map(PolicyChoice::name)
+    }
+
+    pub(crate) fn check_some(&self) -> Result<()> {
+        if self.0.is_empty() {
+            refuse!("there is nothing to replay: give at least one policy");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn iter(&self) -> std::slice::Iter<'_, PolicyChoice> {
+        self.0.iter()
+    }
+
+    pub(crate) fn of(choices: impl IntoIterator<Item = PolicyChoice>) -> Self {
+        let mut choices = distinct(choices);
+        choices.sort_by_key(|choice| !choice.is_opt());
+        Self(choices)
+    }
+}
+
+impl FromStr for Policies {
+    type Err = Error;
+
+    fn from_str(list: &str) -> Result<Self> {
+        Vec::from_iter(list.split(',').map(String::from)).try_into()
+    }
+}
+
+impl From<Policies> for Vec<String> {
+    fn from(policies: Policies) -> Self {
+        policies.names().map(Into::into).collect()
+    }
+}
+
+impl TryFrom<Vec<String>> for Policies {
+    type Error = Error;
+
+    fn try_from(names: Vec<String>) -> Result<Self> {
+        let mut choices = Vec::new();
+        for name in names {
+            if name.trim().eq_ignore_ascii_case("all") {
+                choices.extend(Self::all().0);
+            } else {
+                choices.push(name.parse()?);
+            }
+        }
+        Ok(Self::of(choices))
+    }
+}
