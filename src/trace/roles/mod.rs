@@ -3,6 +3,7 @@
 mod by_column;
 mod columns;
 mod fields;
+mod interpret;
 mod meaning;
 mod object_columns;
 mod ops;
@@ -10,8 +11,9 @@ mod radix;
 mod usual;
 
 pub use by_column::RecentDisks;
-pub use columns::{PreviewColumns, Row, Wishes, table_words};
+pub use columns::{PreviewColumns, Row, table_words};
 pub use fields::{Fields, Role};
+pub use interpret::Wishes;
 pub use meaning::{Dialect, Digits, Meaning};
 pub use ops::{ACCESS_WORDS, Op, Ops, Vocabulary, Words};
 pub use radix::{Radix, look_decimal, shows_hex};
