@@ -239,3 +239,45 @@ fn errors_keep_their_variants() {
     let own: Result<(), Error> = Err(Error::Request("mine".into()));
     assert_eq!(own.map_err(|error| error.to_string()), Err("mine".into()));
 }
+
+/// It leaves `hit` out, and calls a `remove` that is not the trait's.
+#[derive(Default)]
+struct Queue(Vec<missrate::PageId>);
+
+impl std::ops::Deref for Queue {
+    type Target = Vec<missrate::PageId>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl std::ops::DerefMut for Queue {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl missrate::Policy for Queue {
+    fn load(&mut self, page: missrate::PageId) {
+        self.push(page);
+    }
+
+    fn evict(&mut self, _: missrate::PageId) -> missrate::PageId {
+        self.remove(0)
+    }
+}
+
+#[test]
+fn a_policy_of_your_own_may_have_the_name_of_a_later_built_in() {
+    let _: Box<dyn missrate::Policy> = Box::new(Queue::default());
+    let trace = missrate::Trace::from_keys("1 2 3 4 1 2 5 1 2 3 4 5", &Default::default()).unwrap();
+    for name in ["srrip", "plru", "gdsf", "optimal"] {
+        let policies = missrate::Policies::none().with(name, |_| Queue::default()).unwrap();
+        let run = missrate::Sweep::new(policies, "3".parse().unwrap()).run(&trace).unwrap();
+        let result = &run.results[0];
+        // FIFO's count in Belady's example.
+        assert_eq!((result.policy.as_str(), result.size, result.misses), (name, 3u64, 9));
+    }
+    assert!(missrate::Policies::none().with("LRU", |_| Queue::default()).is_err());
+}

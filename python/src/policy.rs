@@ -124,7 +124,7 @@ impl Policy for Adapter {
         self.untold = Some(page);
     }
 
-    fn remove(&mut self, page: PageId) -> bool {
+    fn page_was_removed(&mut self, page: PageId) -> bool {
         self.pages.remove(&page.index());
         self.call(|methods| methods.remove.as_ref(), page).is_some()
     }

@@ -41,7 +41,7 @@ pub trait Policy: Send {
 
     /// A page in the cache was deleted, or has expired. Returning false, as by default, says that the
     /// policy cannot give it up, and makes the replay return an error.
-    fn remove(&mut self, page: PageId) -> bool {
+    fn page_was_removed(&mut self, page: PageId) -> bool {
         let _ = page;
         false
     }

@@ -10,6 +10,11 @@ use crate::collections::distinct;
 use crate::error::{Error, Result, refuse};
 use crate::pages::TraceSummary;
 
+/// No policy of a user's may have one of these names. The list never grows, so that a new built-in
+/// cannot break a program that has a policy of its name.
+const RESERVED: &str = "opt belady min lfd ff lru fifo lifo lfu marking mru random clock sieve arc \
+    s3fifo 2q slru lirs wtinylfu onlinemin";
+
 /// The policies to replay. Parse them from a comma list such as `"opt,lru"`, or from `"all"`.
 /// OPT comes first, and the others keep their order. They serialise to a list of names.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,7 +69,8 @@ impl Policies {
         name: &str,
         create: impl Fn(usize) -> P + Send + Sync + 'static,
     ) -> Result<Self> {
-        if name.parse::<PolicyChoice>().is_ok() || self.iter().any(|other| other.name() == name) {
+        let is_reserved = RESERVED.split(' ').any(|own| own.eq_ignore_ascii_case(name.trim()));
+        if is_reserved || self.iter().any(|other| other.name() == name) {
             refuse!("there already is a policy named {name}");
         }
         self.0.push(PolicyChoice::Custom(

@@ -151,7 +151,7 @@ fn a_policy_of_ones_own_is_refused_only_where_it_must_remove_a_page() {
         fn evict(&mut self, _: PageId) -> PageId {
             self.0.remove(0)
         }
-        fn remove(&mut self, page: PageId) -> bool {
+        fn page_was_removed(&mut self, page: PageId) -> bool {
             self.0.retain(|&held| held != page);
             self.1
         }

@@ -54,7 +54,7 @@ impl SizedPolicy for Adapter {
 
     fn remove(&mut self, key: Key, room: &mut Room) {
         room.take(key);
-        if self.sound().is_some_and(|policy| !policy.remove(PageId(key))) {
+        if self.sound().is_some_and(|policy| !policy.page_was_removed(PageId(key))) {
             let problem = format!(
                 "the policy {} cannot remove a page, and this trace deletes one or lets it expire",
                 self.name
