@@ -63,8 +63,19 @@ pub fn fraction(text: &str) -> Result<f64> {
     }
 }
 
-/// `0.02` or `2%`, and at most 100%.
+/// `0.02` or `2%`, and at most 100%. A bare `1` is 100%.
 pub fn rate(text: &str) -> Result<f64> {
+    match not_negative(text) {
+        Ok(1.0) => Ok(1.0),
+        Ok(number) if number > 1.0 && number <= 100.0 => {
+            refuse!("a rate is at most 100%; for a percentage, write {number}%")
+        }
+        _ => ceiling(text),
+    }
+}
+
+/// A [`rate`] other than a bare `1`, which may be meant as 1% and would pass everything.
+pub fn ceiling(text: &str) -> Result<f64> {
     match fraction(text)? {
         rate if rate <= 1.0 => Ok(rate),
         _ => refuse!("a miss rate is at most 100%"),

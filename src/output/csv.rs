@@ -90,7 +90,9 @@ pub fn write(
     rows: impl Iterator<Item = Value>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let columns = columns(samples);
+    let mut columns = columns(samples);
+    // Few files have it, and it must not move the others.
+    columns.sort_by_key(|name| name == "error");
     // Keeping the kind of error lets a closed pipe stay quiet.
     let as_io = |error: csv::Error| match error.into_kind() {
         csv::ErrorKind::Io(cause) => cause,

@@ -202,7 +202,10 @@ fn the_library_gives_the_same_verdict() {
 fn a_bare_1_is_as_ambiguous_as_a_bare_2() {
     let sandbox = with_baseline();
     sandbox.refuses("missrate check old --max-miss-rate 1", "1% or 100%");
-    sandbox.refuses("missrate size old --target 1.0", "1% or 100%");
+    assert!(sandbox.ok("missrate size old --target 1.0").out.contains("at most 100%"));
+    let suite = "baseline = false\n[[case]]\nname = 'a'\ntrace = 'old'\nmax_miss_rate = 1.0\nenv = { A = 1 }";
+    let warnings = sandbox.write("one.toml", suite).ok("missrate check --config one.toml").err;
+    assert!(warnings.contains("nothing exceeds") && warnings.contains("env applies to a command"));
     sandbox.ok("missrate check old --max-miss-rate 100%");
 }
 

@@ -6,8 +6,11 @@ use crate::analysis::Run;
 /// the workload.
 pub fn correction(baseline: &Run, run: &Run, policy: &str) -> Option<String> {
     let is_older = baseline.revision < run.revision;
-    let has_newer_recorder = baseline.trace.recorder < run.trace.recorder
-        && (is_older || baseline.trace.format == run.trace.format);
+    // A recording states its recorder at its end, which `run --limit` does not reach.
+    let would_state_it =
+        baseline.trace.format == run.trace.format && baseline.trace.limit.is_none();
+    let has_newer_recorder =
+        baseline.trace.recorder < run.trace.recorder && (is_older || would_state_it);
     let what = if has_newer_recorder {
         "the recorder, which now keeps unused loads and leaves out skipped instructions"
     } else if let Some(reading) = run.trace.correction.filter(|_| is_older) {

@@ -31,6 +31,8 @@ pub struct Suite {
     pub baseline: Option<PathBuf>,
     /// A suite's file says everything, so its cases take no setting from the baseline.
     pub(super) is_from_file: bool,
+    /// What the file has that changes nothing.
+    pub(super) warnings: Vec<String>,
 }
 
 /// A workload, how it is replayed, and its limits.
@@ -101,7 +103,7 @@ fn runs<'a>(entries: &[Stored<'a>]) -> Vec<&'a Run> {
 impl Suite {
     /// A suite of these cases, with no baseline yet.
     pub fn new(cases: Vec<Case>) -> Self {
-        Self { cases, baseline: None, is_from_file: false }
+        Self { cases, baseline: None, is_from_file: false, warnings: Vec::new() }
     }
 
     /// Replays and judges each case. One that cannot be judged is listed in [`Results::errors`],
@@ -149,6 +151,7 @@ impl Suite {
         if self.cases.is_empty() {
             refuse!("the suite has no case, so there is nothing to check");
         }
+        self.warnings.iter().for_each(|warning| context.warn(warning));
         let mut measured = Baseline::new(Vec::new());
         let mut checked = Results::new(Vec::new());
         for case in &self.cases {

@@ -171,6 +171,26 @@ impl Entry<'_> {
         options.ok_or_else(|| self.file.error(value.span(), shape))
     }
 
+    /// Keys that change nothing. Stored files have them, so they are no error.
+    fn warnings(&self, case: &Case) -> Vec<String> {
+        let name = &case.workload.name;
+        let mut warnings = Vec::new();
+        let is_trace = matches!(case.workload.source, Source::File(_));
+        for key in PROGRAM_KEYS {
+            if is_trace && Self::find(self.layers[0], key).is_some() {
+                warnings
+                    .push(format!("{name}: {key} applies to a command, and this case has a trace"));
+            }
+        }
+        let is_ambiguous = self.get("max_miss_rate", numbers::ceiling).is_err();
+        if is_ambiguous {
+            warnings.push(format!(
+                "{name}: a max_miss_rate of 1 is 100%, which nothing exceeds. Write \"1%\" or \"100%\""
+            ));
+        }
+        warnings
+    }
+
     fn case(&self, span: Range<usize>) -> Result<Case> {
         let page_sizes = self.get("page_size", PageSize::parse_list)?.unwrap_or_default();
         let ways = self.get("ways", numbers::ways)?.unwrap_or_default();
@@ -229,10 +249,12 @@ impl Suite {
         file.check_keys(&parsed.defaults, &shared_keys)?;
 
         let mut cases: Vec<Case> = Vec::new();
+        let mut warnings = Vec::new();
         for keys in &parsed.case {
             file.check_keys(keys.get_ref(), &[OWN_KEYS, &shared_keys].concat())?;
-            let case = Entry { file: &file, layers: [keys.get_ref(), &parsed.defaults] }
-                .case(keys.span())?;
+            let entry = Entry { file: &file, layers: [keys.get_ref(), &parsed.defaults] };
+            let case = entry.case(keys.span())?;
+            warnings.extend(entry.warnings(&case));
             let name = &case.workload.name;
             if cases.iter().any(|other| other.workload.name == *name) {
                 return Err(file.error(keys.span(), format!("two cases are named {name}")));
@@ -259,6 +281,7 @@ impl Suite {
             cases,
             baseline: baseline.map(|name| file.folder().join(name)),
             is_from_file: true,
+            warnings,
         })
     }
 }

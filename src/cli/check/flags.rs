@@ -63,7 +63,7 @@ pub struct LimitFlags {
     #[arg(long, value_name = "LIST")]
     metric: Option<Metric>,
     /// A ceiling, such as 0.5%, on the miss rate or a metric's byte miss rate
-    #[arg(long, value_name = "RATE", value_parser = numbers::rate)]
+    #[arg(long, value_name = "RATE", value_parser = numbers::ceiling)]
     max_miss_rate: Option<f64>,
     /// A ceiling on misses as a multiple of OPT's, such as 2.5
     #[arg(long, value_name = "RATIO", value_parser = numbers::multiple)]
