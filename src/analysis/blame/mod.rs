@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 pub use super::symbols::{Binary, Place};
-use super::symbols::{Evidence, Home, Symbols};
+use super::symbols::{Evidence, Row, Symbols, Unit};
 use crate::analysis::data::{self, Datum};
 use crate::analysis::request::{Live, Opening};
 use crate::analysis::{Answer, CacheSettings, Request, Settings, Sizes};
@@ -147,14 +147,6 @@ pub struct Culprit {
     pub opt_misses: u64,
 }
 
-/// What the instructions of one row have in common.
-#[derive(PartialEq, Eq, Hash)]
-enum Row {
-    Line(Place),
-    Function(Place, Home),
-    Instruction(Option<u64>),
-}
-
 /// The trace's instructions, or `None` if it names none.
 pub(super) fn sites_of(trace: &Trace) -> Result<Option<&SiteList>> {
     if !trace.summary.is_plain() {
@@ -283,38 +275,23 @@ impl BlameRequest {
         opt_misses: &[u64],
         symbols: &mut Symbols,
     ) -> Vec<Culprit> {
-        let mut worst_first: Vec<usize> =
-            (0..misses.len()).filter(|&site| sites.references[site] > 0).collect();
-        worst_first.sort_by_key(|&site| (std::cmp::Reverse(misses[site]), sites.addresses[site]));
-        let mut rows = HashMap::new();
-        let mut results = Vec::<Culprit>::new();
-        for site in worst_first {
-            let address = (site > 0).then(|| sites.addresses[site]);
-            let (place, home) = address.map(|address| symbols.resolve(address)).unwrap_or_default();
-            let key = match self.by {
-                Grouping::Line if place.line.is_some() => Row::Line(place.clone()),
-                Grouping::Line | Grouping::Function if place.function.is_some() => {
-                    Row::Function(Place { file: None, line: None, ..place.clone() }, home)
-                }
-                _ => Row::Instruction(address),
-            };
-            let row = *rows.entry(key).or_insert_with(|| {
-                let address = address.map(|address| format!("{address:#x}"));
-                results.push(Culprit {
-                    address,
-                    data: None,
-                    place,
-                    references: 0,
-                    misses: 0,
-                    opt_misses: 0,
-                });
-                results.len() - 1
-            });
-            results[row].references += sites.references[site];
-            results[row].misses += misses[site];
-            results[row].opt_misses += opt_misses[site];
-        }
-        results
+        let unit = match self.by {
+            Grouping::Line => Unit::Line,
+            Grouping::Function => Unit::Function,
+            Grouping::Address | Grouping::Data => Unit::Instruction,
+        };
+        let culprit = |row: Row| {
+            let sum = |counts: &[u64]| row.sites.iter().map(|&site| counts[site]).sum();
+            Culprit {
+                address: row.address.map(|address| format!("{address:#x}")),
+                data: None,
+                references: sum(&sites.references),
+                misses: sum(misses),
+                opt_misses: sum(opt_misses),
+                place: row.place,
+            }
+        };
+        symbols.rows(sites, unit, |site| misses[site]).into_iter().map(culprit).collect()
     }
 }
 

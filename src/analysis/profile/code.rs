@@ -1,12 +1,11 @@
 //! A profile's misses by source line.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use serde::{Serialize, Serializer};
 
 use super::by_cache::ByCache;
-use crate::analysis::symbols::{Home, Place, Symbols};
+use crate::analysis::symbols::{Place, Row, Symbols, Unit};
 use crate::hierarchy::{Machine, Misses, Outcome};
 
 /// A source line or, without debug information, a function or an instruction.
@@ -45,29 +44,20 @@ fn in_hex<S: Serializer>(address: &Option<u64>, serializer: S) -> Result<S::Ok, 
 pub fn by_line(machine: &Machine, outcome: &Outcome, symbols: &mut Symbols) -> Vec<Code> {
     let Outcome { sites, charges, .. } = outcome;
     let none = ByCache::none(machine);
-    let mut worst_first =
-        Vec::from_iter((0..sites.addresses.len()).filter(|&site| sites.references[site] > 0));
-    let total = |site| charges.misses(site).iter().map(Misses::total).sum::<u64>();
-    worst_first.sort_by_cached_key(|&site| (Reverse(total(site)), sites.addresses[site]));
-    let mut rows = HashMap::new();
-    let mut code = Vec::new();
-    for site in worst_first {
-        let address = (site > 0).then(|| sites.addresses[site]);
-        let (place, home) = address.map(|address| symbols.resolve(address)).unwrap_or_default();
-        let key = match place {
-            Place { line: Some(_), .. } => (Home::Unknown, None),
-            Place { function: Some(_), .. } => (home, None),
-            _ => (Home::Unknown, address),
-        };
-        let row = *rows.entry((place.clone(), key)).or_insert_with(|| {
-            let source = place.file.clone();
-            code.push(Code { place, address, source, accesses: [0; 3], by_cache: none.clone() });
-            code.len() - 1
-        });
-        let row = &mut code[row];
-        row.accesses.iter_mut().zip(charges.accesses[site]).for_each(|(sum, count)| *sum += count);
-        row.by_cache.add(charges.misses(site));
-    }
+    let total = |site| charges.misses(site).iter().map(Misses::total).sum();
+    let add_up = |Row { address, place, sites }| {
+        let source = place.file.clone();
+        let mut code = Code { place, address, source, accesses: [0; 3], by_cache: none.clone() };
+        for site in sites {
+            code.accesses
+                .iter_mut()
+                .zip(charges.accesses[site])
+                .for_each(|(sum, count)| *sum += count);
+            code.by_cache.add(charges.misses(site));
+        }
+        code
+    };
+    let mut code = Vec::from_iter(symbols.rows(sites, Unit::Line, total).into_iter().map(add_up));
     code.sort_by_cached_key(|row| Reverse(row.by_cache.total()));
     code
 }

@@ -4,6 +4,7 @@ mod declarations;
 mod fit;
 mod image;
 mod library;
+mod rows;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -12,6 +13,7 @@ pub use declarations::declarations;
 use fit::Ran;
 use image::Image;
 pub use image::demangled;
+pub use rows::{Row, Unit};
 use serde::Serialize;
 
 use crate::error::{Error, Result, refuse};
