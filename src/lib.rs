@@ -66,7 +66,7 @@ pub use cli::run as run_command;
 pub use context::{Context, Progress, Stage};
 pub use error::{Error, ErrorKind, Result};
 pub use pages::{
-    Accesses, PageId, PageSize, ReadOptions, Source, Trace, TraceSummary, Workload, convert,
+    Accesses, Launch, PageId, PageSize, ReadOptions, Source, Trace, TraceSummary, Workload, convert,
 };
 pub use policy::{Policies, Policy};
 pub use trace::{Columns, Fields, Keys, Ops, Radix, TimeUnit, TraceFormat};

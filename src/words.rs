@@ -59,6 +59,14 @@ pub fn bytes(count: impl Into<u128>) -> String {
     format!("{} {}", brief(count as f64 / (1u128 << (10 * power)) as f64), UNITS[power as usize])
 }
 
+/// `7200.0` as `2 h`.
+pub fn duration(seconds: f64) -> String {
+    let units = [(86_400.0, "d"), (3600.0, "h"), (60.0, "min")];
+    let fits = units.into_iter().find(|&(length, _)| seconds >= 2.0 * length);
+    let (length, unit) = fits.unwrap_or((1.0, "s"));
+    format!("{} {unit}", brief(seconds / length))
+}
+
 /// Text with its control characters spelled out, so that it cannot steer a terminal.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -113,6 +121,7 @@ mod tests {
         assert_eq!(chosen_percent(0.001_25), "0.125%");
         assert_eq!(bytes(753u64 * 4096), "2.94 MiB");
         assert_eq!(bytes(1000u64), "1000 B");
+        assert_eq!([90.0, 9000.0].map(duration), ["90 s", "2.5 h"]);
     }
 
     #[test]

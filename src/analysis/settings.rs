@@ -112,6 +112,9 @@ impl Settings {
             object_bytes: _,
             operations: _,
             hit_rate: _,
+            seconds: _,
+            // It belongs to the workload, as arguments do. A suite warns if it differs.
+            launch: _,
         } = *trace;
         let column = column.as_deref().map(str::to_lowercase);
         Self {

@@ -118,6 +118,7 @@ impl Trace {
             format,
             layout,
             compression: None,
+            launch: None,
         };
         let mut loader = Loader::new(provenance, std::slice::from_ref(options), &[], context)?;
         let findings = columns.read(&hints, rules, |accesses, items| {

@@ -90,6 +90,7 @@ impl Conversion {
         if options.warmup > 0 {
             refuse!("--warmup cannot apply to a conversion; --skip drops references");
         }
+        workload.check_options(options)?;
         let input = workload.open(context)?;
         let mut compressor = Compressor::new(compression, out).map_err(write_failed)?;
         let mut out = BufWriter::with_capacity(1 << 20, compressor.writer());

@@ -6,7 +6,7 @@ use super::feed::Outlet;
 use super::pager::Draft;
 use super::paging::Paging;
 use super::store::Budget;
-use super::{PageSize, ReadOptions, Trace, TraceSummary};
+use super::{Launch, PageSize, ReadOptions, Trace, TraceSummary};
 use crate::context::Context;
 use crate::error::Result;
 use crate::trace::{
@@ -23,6 +23,7 @@ pub struct Provenance {
     pub format: TraceFormat,
     pub layout: Layout,
     pub compression: Option<Compression>,
+    pub launch: Option<Launch>,
 }
 
 impl Provenance {
@@ -33,6 +34,7 @@ impl Provenance {
             format: reader.format,
             layout: reader.layout.clone(),
             compression: reader.compression,
+            launch: None,
         }
     }
 
@@ -70,6 +72,8 @@ impl Provenance {
             sample_seed: options.sample.map(|_| options.sample_seed.unwrap_or(0)),
             hit_rate: options.hit_rate,
             recorder: None,
+            launch: self.launch.clone(),
+            seconds: None,
             detail: layout.detail.clone(),
             correction: layout.correction,
         }

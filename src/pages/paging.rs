@@ -13,7 +13,7 @@ use super::stream::PageStream;
 use super::{PageSize, ReadOptions, Sample, SiteList, Trace, TraceSummary};
 use crate::error::{Error, Result};
 use crate::owners::OwnerMap;
-use crate::trace::{Access, Findings, Segments};
+use crate::trace::{Access, Findings, SECOND, Segments};
 use crate::words::{chosen_percent, counted};
 
 pub struct Paging<'a> {
@@ -205,7 +205,7 @@ impl<'a> Paging<'a> {
 /// Puts the objects into a trace that has no pages.
 fn add_objects(mut loader: ObjectLoader, trace: &mut Trace) -> Result<Whole> {
     loader.finish()?;
-    let ObjectLoader { table, stream, picker, totals, .. } = loader;
+    let ObjectLoader { table, stream, picker, totals, now, .. } = loader;
     let summary = &mut trace.summary;
     let footprint: u128 = stream.largest.iter().map(|&room| u128::from(room)).sum();
     // A cache's contents are added up in 64 bits.
@@ -217,6 +217,8 @@ fn add_objects(mut loader: ObjectLoader, trace: &mut Trace) -> Result<Whole> {
     }
     summary.references = stream.references();
     summary.pages = totals.keys;
+    summary.seconds =
+        (summary.operations && trace.layout.times).then(|| now as f64 / SECOND as f64);
     summary.requested_bytes = summary.object_sizes.then_some(totals.requested_bytes);
     summary.object_bytes = summary.object_sizes.then_some(footprint.max(1) as u64);
     if totals.empty > 0 {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use super::feed::{Consumer, Feed, Outlet};
 use super::loader::{Loader, Provenance};
 use super::pager::Draft;
-use super::{PageSize, ReadOptions, Source, Trace, TraceSummary, Workload};
+use super::{Launch, PageSize, ReadOptions, Source, Trace, TraceSummary, Workload};
 use crate::context::Context;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::record::{Program, follow};
 use crate::trace::formats::native;
 use crate::trace::pipeline::Chores;
@@ -68,12 +68,8 @@ impl Reading {
         let Source::Program(program) = &workload.source else {
             return Self::of_input(workload.open(context)?, name, options, page_sizes, context);
         };
+        workload.check_options(options)?;
         let format = TraceFormat::of(&native::FORMAT);
-        if options.format.is_some_and(|named| named != format) || options.describes_text() {
-            let problem =
-                "--trace-format, --column, --fields, --ops and --radix do not apply to a program";
-            return Err(Error::input(name, problem));
-        }
         let layout = Layout { trailer: true, ..Layout::program() };
         let provenance = Provenance {
             name: name.clone(),
@@ -81,6 +77,7 @@ impl Reading {
             format,
             layout,
             compression: None,
+            launch: Some(Launch::of(program)),
         };
         let program = Program { output_to_stderr: true, ..program.clone() };
         Ok(Self::new(provenance, Supply::Program(program), options, page_sizes, context))

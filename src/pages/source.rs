@@ -5,10 +5,12 @@ use std::fs::{self, DirEntry};
 use std::io::{self, Seek};
 use std::path::{Component, Path, PathBuf};
 
+use super::ReadOptions;
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
 use crate::record::Program;
-use crate::trace::Input;
+use crate::trace::formats::native;
+use crate::trace::{Input, TraceFormat};
 
 /// No path that tells two files apart needs more parts.
 const MOST_PARTS: usize = 32;
@@ -99,6 +101,19 @@ impl Workload {
         let mut workloads = Vec::from_iter(all.into_iter().map(Self::from));
         (2..MOST_PARTS).for_each(|parts| lengthen_clashing_names(&mut workloads, parts));
         Ok(workloads)
+    }
+
+    /// Refuses what says how to read a file, if this is a program.
+    pub(super) fn check_options(&self, options: &ReadOptions) -> Result<()> {
+        let native = TraceFormat::of(&native::FORMAT);
+        let is_for_a_file =
+            options.format.is_some_and(|named| named != native) || options.describes_text();
+        if is_for_a_file && matches!(self.source, Source::Program(_)) {
+            let problem =
+                "--trace-format, --column, --fields, --ops and --radix do not apply to a program";
+            return Err(Error::input(&self.name, problem));
+        }
+        Ok(())
     }
 
     /// A program is recorded first.

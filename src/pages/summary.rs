@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Accesses, PageSize};
+use super::{Accesses, Launch, PageSize};
 use crate::trace::{Fields, Ops, Radix, TimeUnit};
 use crate::words::{bytes, chosen_percent, counted};
 
@@ -71,6 +71,9 @@ pub struct TraceSummary {
     /// Whether sets, deletes or TTLs apply.
     #[serde(default, skip_serializing_if = "is_default")]
     pub operations: bool,
+    /// With those, from the first row's time to the last's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
     /// See [`ReadOptions::ttl`](crate::ReadOptions::ttl).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ttl: Option<f64>,
@@ -89,6 +92,9 @@ pub struct TraceSummary {
     /// The revision of the recorder that made the trace, if it states one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub recorder: Option<u32>,
+    /// How the program was started, if it ran for this result.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub launch: Option<Launch>,
     /// A choice that was made in reading, for headings.
     #[serde(skip)]
     pub(crate) detail: Option<String>,

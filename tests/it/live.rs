@@ -155,3 +155,23 @@ fn accesses_that_span_the_first_pages_of_their_sets_all_count() {
     assert!(live.1 >= 2 * 59);
     assert_eq!(live, counts("trace"));
 }
+
+#[test]
+fn a_baseline_keeps_how_its_program_was_started() {
+    if !can_record() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let run = "missrate run -p lru -k 8 --format json --clean-env";
+    sandbox
+        .ok(&format!("{run} -o clean.json -- true && {run} --env KEY=secret -o set.json -- true"));
+    let checked = sandbox.entry_of_program("missrate check --baseline clean.json", "true");
+    assert_eq!(checked["launch"]["clean_env"], true);
+    assert_eq!(checked["references"], checked["baseline_references"]);
+
+    assert!(!sandbox.read("set.json").contains("secret"));
+    let warning = sandbox.sh("missrate check --baseline set.json --clean-env -- true").err;
+    assert!(
+        warning.contains("had a clean environment, KEY set, and this one has a clean environment.")
+    );
+}

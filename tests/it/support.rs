@@ -141,6 +141,12 @@ impl Sandbox {
         self.ok(&format!("{line} --format json")).json()["traces"][0].take()
     }
 
+    /// The same for a command that runs a program.
+    #[track_caller]
+    pub fn entry_of_program(&self, line: &str, program: &str) -> Value {
+        self.ok(&format!("{line} --format json -- {program}")).json()["traces"][0].take()
+    }
+
     /// Exit code 2, no result, and an error that says this.
     #[track_caller]
     pub fn refuses(&self, line: &str, words: &str) {

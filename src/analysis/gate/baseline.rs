@@ -29,11 +29,15 @@ pub(super) enum Stored<'a> {
 }
 
 impl<'a> Stored<'a> {
-    pub fn name(self) -> &'a str {
+    pub fn trace(self) -> &'a TraceSummary {
         match self {
-            Self::Run(run) => &run.trace.name,
-            Self::Profile(profile) => &profile.trace.name,
+            Self::Run(run) => &run.trace,
+            Self::Profile(profile) => &profile.trace,
         }
+    }
+
+    pub fn name(self) -> &'a str {
+        &self.trace().name
     }
 
     pub fn run(self) -> Option<&'a Run> {

@@ -7,6 +7,7 @@ mod judge;
 mod machine_plan;
 mod metric;
 mod plan;
+mod relaunch;
 mod suite;
 mod suite_file;
 mod verdict;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::baseline::Stored;
 use super::machine_plan::MachinePlan;
 use super::plan::Plan;
-use super::{Baseline, Choices, Limits, Verdict};
+use super::{Baseline, Choices, Limits, Verdict, relaunch};
 use crate::analysis::{Failure, Results, Run};
 use crate::collections::distinct;
 use crate::context::Context;
@@ -112,7 +112,7 @@ impl Suite {
         let baseline = self.stored()?;
         let stored = baseline.entries();
         self.check_names(&stored)?;
-        let (_, checked) = self.judge(|case| self.plan_check(case, &stored), context)?;
+        let (_, checked) = self.judge(&stored, |case| self.plan_check(case, &stored), context)?;
         Ok(checked)
     }
 
@@ -135,7 +135,8 @@ impl Suite {
     pub fn update(&self, context: &Context) -> Result<Update> {
         let old = self.stored_to_replace()?;
         let stored = old.entries();
-        let (new, checked) = self.judge(|case| self.plan_update(case, &stored), context)?;
+        let (new, checked) =
+            self.judge(&stored, |case| self.plan_update(case, &stored), context)?;
         if !checked.errors.is_empty() {
             return Ok(Update { checked, baseline: None, dropped: Vec::new() });
         }
@@ -145,6 +146,7 @@ impl Suite {
 
     fn judge(
         &self,
+        stored: &[Stored],
         plan: impl Fn(&Case) -> Result<AnyPlan>,
         context: &Context,
     ) -> Result<(Baseline, Results<Verdict>)> {
@@ -155,7 +157,11 @@ impl Suite {
         let mut measured = Baseline::new(Vec::new());
         let mut checked = Results::new(Vec::new());
         for case in &self.cases {
-            match plan(case).and_then(|plan| plan.judge(&case.workload, &mut measured, context)) {
+            let entries = self.entries_of(case, stored);
+            let launch = entries.first().and_then(|entry| entry.trace().launch.as_ref());
+            let workload = relaunch::like(&case.workload, launch);
+            relaunch::difference(&workload, launch).inspect(|warning| context.warn(warning));
+            match plan(case).and_then(|plan| plan.judge(&workload, &mut measured, context)) {
                 Ok(verdicts) => checked.traces.extend(verdicts),
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(error) => {

@@ -20,7 +20,7 @@ use serde_json::Value;
 use super::document::{Cell, Column, Element, Table};
 use crate::collections::distinct;
 use crate::pages::{Accesses, TraceSummary};
-use crate::words::{bytes, chosen_percent, counted, grouped, significant};
+use crate::words::{bytes, chosen_percent, counted, duration, grouped, significant};
 
 /// `64 frames (256 KiB)`, or with object sizes `256 KiB`.
 pub fn frames(trace: &TraceSummary, size: u64) -> String {
@@ -97,6 +97,8 @@ fn caveats(trace: &TraceSummary, ways: Option<u64>) -> impl Iterator<Item = Stri
         trace.requested_bytes.map(|count| format!("{} requested", bytes(count))),
         (trace.overhead > 0).then(|| format!("{} of overhead each", bytes(trace.overhead))),
         trace.operations.then(|| "with any sets, deletes and TTLs".into()),
+        // Times in the wrong unit show here.
+        trace.seconds.map(|seconds| format!("over {}", duration(seconds))),
         trace.ttl.map(|seconds| format!("a TTL of {seconds} s by default")),
         trace.sample.map(|share| format!("ESTIMATES from a sample of {}", chosen_percent(share))),
         (trace.accesses != Accesses::All).then(|| format!("{} only", trace.accesses)),

@@ -27,7 +27,7 @@ pub struct ObjectLoader {
     is_known: Vec<bool>,
     /// The first time, and the latest since then.
     start: Option<u64>,
-    now: u64,
+    pub now: u64,
     to_skip: u64,
     warmup: u64,
     limit: u64,

@@ -1,0 +1,24 @@
+//! Starts a case's program as its baseline's was started.
+
+use crate::pages::{Launch, Source, Workload};
+
+/// The workload with the baseline's clean environment, unless it may then lack a variable.
+pub fn like(workload: &Workload, stored: Option<&Launch>) -> Workload {
+    let mut workload = workload.clone();
+    if let (Source::Program(program), Some(stored)) = (&mut workload.source, stored) {
+        program.clean_env |= stored.clean_env && stored.env == Launch::of(program).env;
+    }
+    workload
+}
+
+pub fn difference(workload: &Workload, stored: Option<&Launch>) -> Option<String> {
+    let Source::Program(program) = &workload.source else { return None };
+    let own = Launch::of(program);
+    let stored = stored.filter(|&stored| *stored != own)?;
+    Some(format!(
+        "{}: the baseline's program had {}, and this one has {}. That can change the counts",
+        workload.name,
+        stored.describe(),
+        own.describe()
+    ))
+}
