@@ -267,17 +267,21 @@ impl Call {
         request.write_backs = self.arguments.flag("write_backs")?;
         request.window = self.arguments.take("window", positive)?;
         request.binary = self.arguments.binary()?;
-        request.machine = self.machine()?.unwrap_or(request.machine);
+        request.machine = self.machine()?;
         Ok(request)
     }
 
     fn profile(&mut self, supply: &Supply, watcher: &Watcher) -> PyResult<Answer> {
-        let older = self.arguments.take("against", |path| Baseline::open(path))?;
+        let older = self.arguments.take("against", |path| Baseline::open_profiles(path))?;
         let stored =
             older.as_ref().and_then(|older| Some(older.profiles().first()?.machine.clone()));
         let mut request = ProfileRequest::default();
-        request.machine =
-            self.machine()?.or(stored).or_else(|| Machine::host().ok()).unwrap_or(request.machine);
+        match self.machine()?.or(stored).map_or_else(Machine::host, Ok) {
+            Ok(machine) => request.machine = machine,
+            Err(error) => self
+                .warnings
+                .push(format!("using the machine generic, since this one's is unknown ({error})")),
+        }
         let mut spelled = [const { None::<String> }; 3];
         for (text, name) in spelled.iter_mut().zip(["I1", "D1", "LL"]) {
             *text = self.arguments.take(name, str::parse)?;
@@ -299,15 +303,7 @@ impl Call {
         let study = study(workload, self.options.clone()).map_err(raised)?;
         let work = move |context: &_| {
             let mut profile = study.profile(&request, context)?.traces.swap_remove(0);
-            if let Some(older) = older {
-                let lacking = || {
-                    Error::Request(format!("--against holds no profile of {}", profile.trace.name))
-                };
-                profile.against = Some(
-                    profile
-                        .changes_from(older.profile_of(&profile.trace.name).ok_or_else(lacking)?)?,
-                );
-            }
+            older.iter().try_for_each(|older| profile.compare_with(older))?;
             Ok(profile)
         };
         self.crew(false).run(watcher, &mut self.warnings, work).map(Answer::of)

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::pages::{Accesses, PageSize, TraceSummary};
 use crate::trace::{Fields, Ops, Radix, TimeUnit};
+use crate::words::chosen_percent;
 
 /// How the cache is built and run, whatever its policy and size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,7 +64,6 @@ pub struct Settings {
     /// The share of the pages that is replayed.
     pub sample: Option<f64>,
     /// What chose those.
-    #[serde(rename = "seed of the sample")]
     pub sample_seed: Option<u64>,
     /// The cache.
     #[serde(flatten)]
@@ -156,6 +156,11 @@ impl Settings {
             }
             let value = match value {
                 serde_json::Value::Null => "none".into(),
+                _ if name == "ttl" => format!("{}s", self.ttl.unwrap_or_default()),
+                _ if name == "sample" => chosen_percent(self.sample.unwrap_or_default()),
+                _ if name == "sample_seed" => {
+                    return ("a sample's --seed".into(), value.to_string());
+                }
                 serde_json::Value::String(text) => text.to_lowercase(),
                 other => other.to_string(),
             };

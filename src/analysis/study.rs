@@ -65,7 +65,8 @@ impl Study {
     pub fn profile(&self, request: &ProfileRequest, context: &Context) -> Result<Results<Profile>> {
         if self.options.page_size.is_some() || !self.page_sizes.is_empty() {
             refuse!(
-                "--page-size does not apply to a profile: the machine gives each line and page size"
+                "--page-size does not apply to a profile: the machine gives each line and page size. \
+                 `missrate profile --print-machine` writes one to edit"
             );
         }
         request.check()?;

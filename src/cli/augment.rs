@@ -52,6 +52,7 @@ impl AugmentCommand {
         });
         Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?
             .with_objects(&self.objects)
+            .seeded(&self.model.seed, &requests[0].policies)
             .print(&requests, &self.output)
     }
 }

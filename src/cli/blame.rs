@@ -52,6 +52,7 @@ impl BlameCommand {
             binary: self.symbols.binary(),
         });
         Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?
+            .seeded(&self.model.seed, &self.policies)
             .sparing(self.symbols.binary.as_ref())
             .print(&requests, &self.output)
     }

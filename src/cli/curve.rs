@@ -53,8 +53,10 @@ impl CurveCommand {
         let session =
             Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?
                 .with_objects(&self.objects)
+                .seeded(&self.model.seed, &self.policies)
                 .showing(self.shown);
-        let destination = session.destination(self.output.output.as_deref())?;
+        let destination =
+            session.destination_for(self.output.output.as_deref(), self.output.format)?;
         let session = session.sparing(self.output.output.as_ref());
         let mut plot = None;
         if let Some(path) = &self.plot {

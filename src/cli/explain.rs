@@ -53,6 +53,7 @@ impl ExplainCommand {
             schedule: self.schedule.as_ref().map(WrittenSchedule::open).transpose()?,
         };
         Session::start(&self.traces, AfterDashes::ProgramOrTraces, None)?
+            .seeded(&self.seed, request.policies.as_ref().unwrap_or(&Policies::none()))
             .sparing(self.schedule.as_ref())
             .print(&[request], &self.output)
     }

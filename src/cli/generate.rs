@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::Destination;
+use super::flags::{Destination, SeedFlag};
 use crate::error::Result;
 use crate::numbers;
 use crate::theory::Generator;
@@ -21,9 +21,9 @@ pub struct GenerateCommand {
     /// References to write
     #[arg(short = 'n', long, global = true, value_name = "N", default_value = "1000", value_parser = numbers::positive)]
     references: u64,
-    /// For randomised policies and sequences
-    #[arg(long, global = true, value_name = "N", default_value = "0", value_parser = numbers::count)]
-    seed: u64,
+    /// For randomised policies and sequences [default: 0]
+    #[arg(long, global = true, value_name = "N", value_parser = numbers::count)]
+    seed: Option<u64>,
     /// Write to this file, and not to standard output
     #[arg(short, long, global = true, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -72,6 +72,7 @@ enum Kind {
 
 impl GenerateCommand {
     pub(super) fn execute(self) -> Result<Status> {
+        SeedFlag { seed: self.seed }.note_unless(!matches!(self.kind, Kind::Cyclic(_)));
         let generator = match self.kind {
             Kind::Cyclic(Pages { pages }) => Generator::cyclic(pages),
             Kind::Uniform(Pages { pages }) => Generator::uniform(pages),
@@ -83,7 +84,7 @@ impl GenerateCommand {
                 Generator::oblivious_adversary(&against, frames)
             }
         };
-        let keys = generator.keys(self.seed)?;
+        let keys = generator.keys(self.seed.unwrap_or(0))?;
         let destination = Destination::open(self.output.as_deref(), &[])?;
         destination.write(|out| {
             (0..self.references).zip(keys).try_for_each(|(_, key)| writeln!(out, "{key}"))

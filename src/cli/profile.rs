@@ -4,16 +4,33 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::console;
-use super::flags::{AfterDashes, Destination, SeedFlag, SymbolFlags, TraceFlags, machine};
+use super::flags::{
+    AfterDashes, Destination, HitRateFlag, SeedFlag, SymbolFlags, TraceFlags, machine,
+};
 use super::session::{self, Session};
-use crate::analysis::{Baseline, Machine, Profile, ProfileRequest, Results, StoredProfile};
-use crate::error::{Error, Result, refuse};
+use crate::analysis::{Baseline, Machine, ProfileRequest, StoredProfile};
+use crate::error::{Result, refuse};
 use crate::numbers;
 use crate::output::OutputFormat;
 
 const TABLE_ROWS: u64 = 10;
 /// More would make the JSON too large to commit as a baseline.
 const JSON_ROWS: u64 = 100;
+
+/// All that `--print-machine` would leave unused.
+const REPLAY_FLAGS: [&str; 11] = [
+    "traces",
+    "command",
+    "against",
+    "opt",
+    "top",
+    "warmup",
+    "seed",
+    "binary",
+    "format",
+    "hit_rate",
+    "ReadFlags",
+];
 
 /// Replay a program on a whole processor: every cache, and why it missed
 #[derive(clap::Args)]
@@ -36,7 +53,7 @@ pub struct ProfileCommand {
     #[arg(long, value_name = "N", value_parser = numbers::positive)]
     top: Option<u64>,
     /// Show what has changed since this JSON of an earlier profile
-    #[arg(long, value_name = "OLD.json", conflicts_with = "print_machine")]
+    #[arg(long, value_name = "OLD.json")]
     against: Option<PathBuf>,
     /// Replay the first N accesses without counting them
     #[arg(long, value_name = "N", value_parser = numbers::count)]
@@ -49,6 +66,8 @@ pub struct ProfileCommand {
     machine: MachineFlags,
     #[command(flatten)]
     traces: TraceFlags,
+    #[command(flatten)]
+    shown: HitRateFlag,
     /// How to print the results
     #[arg(long, help_heading = "Output", ignore_case = true, default_value = "table", value_enum)]
     format: ProfileFormat,
@@ -96,7 +115,7 @@ struct MachineFlags {
     #[arg(long = "LL", value_name = "BYTES,WAYS,LINE")]
     last_level: Option<String>,
     /// Write the machine as a file to edit, and replay nothing
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = REPLAY_FLAGS)]
     print_machine: bool,
 }
 
@@ -118,19 +137,44 @@ impl MachineFlags {
 }
 
 impl ProfileCommand {
-    pub(super) fn execute(self) -> Result<Status> {
-        let older = self.against.as_ref().map(Baseline::open).transpose()?;
-        if let (Some(path), Some([])) = (&self.against, older.as_ref().map(Baseline::profiles)) {
-            return Err(Error::input(
-                path.display(),
-                "it holds no profile; write one with `missrate profile --format json`",
-            ));
+    /// Refuses what the output would not show.
+    fn check_format(&self) -> Result<()> {
+        let extras = [
+            ("--against", self.against.is_some()),
+            ("--opt", self.opt),
+            ("--top", self.top.is_some()),
+            ("--hit-rate", self.shown.hit_rate),
+        ];
+        let extra = extras.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag));
+        match (self.format, extra) {
+            (ProfileFormat::Cachegrind, Some(flag)) => {
+                refuse!(
+                    "{flag} does not apply to --format cachegrind, which has just each line's counts"
+                )
+            }
+            (ProfileFormat::Csv, _) if self.top.is_some() => {
+                refuse!(
+                    "--top is for code and data, and the CSV has just the caches. JSON has all three"
+                )
+            }
+            (ProfileFormat::Table | ProfileFormat::Markdown, Some("--against"))
+                if self.top.is_some() =>
+            {
+                refuse!(
+                    "--top is for code and data, and with --against a table has the changes in their place"
+                )
+            }
+            _ => Ok(()),
         }
+    }
+
+    pub(super) fn execute(self) -> Result<Status> {
+        let older = self.against.as_ref().map(Baseline::open_profiles).transpose()?;
         let machine =
             self.machine.machine(older.as_ref().and_then(|older| older.profiles().first()))?;
         if self.machine.print_machine {
-            let inputs =
-                Vec::from_iter(self.traces.traces.iter().chain(self.machine.file()).cloned());
+            self.traces.program.check_unused()?;
+            let inputs = Vec::from_iter(self.machine.file().cloned());
             Destination::open(self.output.as_deref(), &inputs)?
                 .write(|out| out.write_all(machine.to_toml().as_bytes()))?;
             return Ok(Status::Done);
@@ -145,17 +189,20 @@ impl ProfileCommand {
             binary: self.symbols.binary(),
         };
         let session = Session::start(&self.traces, AfterDashes::Program, self.warmup)?
+            .showing(self.shown)
             .sparing(self.symbols.binary.as_ref())
             .sparing(self.machine.file())
             .sparing(self.against.as_ref());
-        if is_cachegrind && older.is_some() {
-            refuse!("--format cachegrind has no room for --against");
-        } else if is_cachegrind {
+        self.check_format()?;
+        self.seed.note_unless(request.machine.is_randomised());
+        if is_cachegrind {
             session.check_single(1, "--format cachegrind")?;
         }
-        let destination = session.destination(self.output.as_deref())?;
+        let destination = session.destination_for(self.output.as_deref(), format)?;
         let mut results = session.gather(|study, context| study.profile(&request, context))?;
-        older.iter().try_for_each(|older| compare(&mut results, older))?;
+        if let Some(older) = &older {
+            results.traces.iter_mut().try_for_each(|profile| profile.compare_with(older))?;
+        }
         if !is_cachegrind {
             return session::print(&results, format, destination);
         }
@@ -163,14 +210,4 @@ impl ProfileCommand {
         destination.write(|out| results.traces[0].write_cachegrind(out))?;
         Ok(Status::Done)
     }
-}
-
-fn compare(results: &mut Results<Profile>, older: &Baseline) -> Result<()> {
-    for profile in &mut results.traces {
-        let Some(old) = older.profile_of(&profile.trace.name) else {
-            refuse!("--against holds several profiles, and none is of {}", profile.trace.name);
-        };
-        profile.against = Some(profile.changes_from(old)?);
-    }
-    Ok(())
 }

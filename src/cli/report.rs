@@ -36,9 +36,9 @@ pub struct ReportCommand {
     /// References to each point of the miss rate over time [default: a hundredth of the trace]
     #[arg(long, value_name = "N", value_parser = numbers::positive)]
     window: Option<u64>,
-    /// The processor on which a program is also profiled
-    #[arg(long, value_name = machine::VALUE_NAME, default_value = "generic")]
-    machine: PathBuf,
+    /// On which a program is also profiled [default: generic]
+    #[arg(long, value_name = machine::VALUE_NAME)]
+    machine: Option<PathBuf>,
     #[command(flatten)]
     symbols: SymbolFlags,
     #[command(flatten)]
@@ -53,7 +53,7 @@ pub struct ReportCommand {
 
 impl ReportCommand {
     pub(super) fn execute(self, arguments: &[OsString]) -> Result<Status> {
-        let machine = machine::named(&self.machine)?;
+        let machine = self.machine.as_deref().map(machine::named).transpose()?;
         let requests = self.model.requests(|cache| ReportRequest {
             policies: self.policies.clone(),
             sizes: self.sizes.clone().unwrap_or_default(),
@@ -65,9 +65,10 @@ impl ReportCommand {
         });
         let session = Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?
             .with_objects(&self.objects)
+            .seeded(&self.model.seed, &self.policies)
             .showing(self.shown)
             .sparing(self.symbols.binary.as_ref())
-            .sparing(machine::file(Some(&self.machine)));
+            .sparing(machine::file(self.machine.as_ref()));
         session.check_single(requests.len(), "report")?;
         let destination = session.destination(Some(&self.output))?;
         let report = session.ask(&requests)?.traces.swap_remove(0);

@@ -65,6 +65,19 @@ enum RunFormat {
     GithubActionBenchmark,
 }
 
+impl RunFormat {
+    /// `None` for those of benchmark services, which only a run has.
+    fn shared(self) -> Option<OutputFormat> {
+        match self {
+            Self::Table => Some(OutputFormat::Table),
+            Self::Json => Some(OutputFormat::Json),
+            Self::Csv => Some(OutputFormat::Csv),
+            Self::Markdown => Some(OutputFormat::Markdown),
+            Self::Bencher | Self::GithubActionBenchmark => None,
+        }
+    }
+}
+
 impl RunCommand {
     pub(super) fn execute(self) -> Result<Status> {
         let sweeps = self.model.requests(|cache| Sweep {
@@ -75,24 +88,21 @@ impl RunCommand {
         });
         let session = Session::start(&self.traces, AfterDashes::Program, self.model.warmup)?
             .with_objects(&self.objects)
+            .seeded(&self.model.seed, &self.policies)
             .showing(self.shown);
-        let destination = session.destination(self.output.as_deref())?;
+        let format = self.format.shared();
+        let destination = session
+            .destination_for(self.output.as_deref(), format.unwrap_or(OutputFormat::Json))?;
         let runs = session.ask(&sweeps)?;
-        let is_named_json =
-            self.output.as_ref().is_some_and(|path| path.extension() == Some("json".as_ref()));
-        if is_named_json && self.format == RunFormat::Table {
-            console::note("this writes a table; a baseline needs --format json");
-        }
-        let for_service = match self.format {
-            RunFormat::Table => return session::print(&runs, OutputFormat::Table, destination),
-            RunFormat::Json => return session::print(&runs, OutputFormat::Json, destination),
-            RunFormat::Csv => return session::print(&runs, OutputFormat::Csv, destination),
-            RunFormat::Markdown => {
-                return session::print(&runs, OutputFormat::Markdown, destination);
-            }
-            RunFormat::Bencher => ci::bencher(&runs.traces),
-            RunFormat::GithubActionBenchmark => ci::github_action_benchmark(&runs.traces),
+        let for_service = match format {
+            Some(format) => return session::print(&runs, format, destination),
+            None if self.format == RunFormat::Bencher => ci::bencher(&runs.traces),
+            None => ci::github_action_benchmark(&runs.traces),
         };
+        session::tell_notes(&runs, OutputFormat::Json);
+        if self.write_backs || self.window.is_some() || self.trials.is_some() {
+            console::note("this format has no write-backs, windows or trials; JSON and CSV do");
+        }
         if !runs.traces.is_empty() {
             destination.write(|out| out.write_all(for_service.as_bytes()))?;
         }

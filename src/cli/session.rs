@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::console::{self, Monitor};
-use super::flags::{AfterDashes, Destination, HitRateFlag, ObjectFlags, OutputFlags, TraceFlags};
+use super::flags::{
+    AfterDashes, Destination, HitRateFlag, ObjectFlags, OutputFlags, SeedFlag, TraceFlags,
+};
 use crate::analysis::{Request, Results, Study};
 use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::output::{OutputFormat, Render};
+use crate::policy::Policies;
 
 pub struct Session {
     pub study: Study,
@@ -42,6 +45,13 @@ impl Session {
         self
     }
 
+    /// Comes after [`Self::with_objects`], since a sample takes the seed too.
+    pub fn seeded(self, flag: &SeedFlag, policies: &Policies) -> Self {
+        let is_randomised = policies.iter().any(|policy| policy.about().randomised);
+        flag.note_unless(is_randomised || self.study.options.sample.is_some());
+        self
+    }
+
     /// Adds a file that no output may replace.
     pub fn sparing(mut self, path: Option<&PathBuf>) -> Self {
         self.inputs.extend(path.cloned());
@@ -50,6 +60,18 @@ impl Session {
 
     pub fn destination(&self, path: Option<&Path>) -> Result<Destination> {
         Destination::open(path, &self.inputs)
+    }
+
+    pub fn destination_for(
+        &self,
+        path: Option<&Path>,
+        format: OutputFormat,
+    ) -> Result<Destination> {
+        let is_named_json = path.is_some_and(|path| path.extension() == Some("json".as_ref()));
+        if is_named_json && format == OutputFormat::Table {
+            console::note("this writes a table; JSON, as for a baseline, needs --format json");
+        }
+        self.destination(path)
     }
 
     /// For what can show only one answer.
@@ -82,7 +104,7 @@ impl Session {
         requests: &[R],
         output: &OutputFlags,
     ) -> Result<Status> {
-        let destination = self.destination(output.output.as_deref())?;
+        let destination = self.destination_for(output.output.as_deref(), output.format)?;
         print(&self.ask(requests)?, output.format, destination)
     }
 }
@@ -92,12 +114,19 @@ pub fn print<T: Render>(
     format: OutputFormat,
     destination: Destination,
 ) -> Result<Status> {
-    results.notes(format).iter().for_each(|note| console::note(note));
+    tell_notes(results, format);
     let colour = destination.takes_colour();
     if !results.traces.is_empty() {
         destination.write(|out| results.write(format, colour, out))?;
     }
     Ok(status(results))
+}
+
+pub fn tell_notes<T: Render>(results: &Results<T>, format: OutputFormat) {
+    if !format.is_for_a_person() && results.traces.iter().any(|answer| answer.trace().hit_rate) {
+        console::note("--hit-rate is for tables and charts; this format keeps to miss rates");
+    }
+    results.notes(format).iter().for_each(|note| console::note(note));
 }
 
 pub fn status<T>(results: &Results<T>) -> Status {

@@ -49,6 +49,7 @@ impl SizeCommand {
         });
         Session::start(&self.traces, AfterDashes::ProgramOrTraces, self.model.warmup)?
             .with_objects(&self.objects)
+            .seeded(&self.model.seed, &self.policies)
             .showing(self.shown)
             .print(&requests, &self.output)
     }

@@ -178,6 +178,12 @@ impl Machine {
             .then(|| (self.name.clone(), theirs))
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_randomised(&self) -> bool {
+        let policies = self.caches.iter().flat_map(|cache| cache.policy.parse::<PolicyChoice>());
+        policies.into_iter().any(|policy| policy.about().randomised)
+    }
+
     pub(crate) fn index_of(&self, name: &str) -> Option<usize> {
         self.caches.iter().position(|cache| cache.name == name)
     }

@@ -225,8 +225,14 @@ fn write_accesses(
     let split = format!(
         "the target holds no sizes: an access becomes a record for each page of {page_size}"
     );
+    let uses_pages =
+        layout.keys || is_rw || seen.spaces || options.skip > 0 || options.limit.is_some();
     let losses = [
         (layout.keys, as_pages.as_str()),
+        (
+            !uses_pages && options.page_size.is_some(),
+            "--page-size changes nothing: the target keeps addresses",
+        ),
         (seen.spaces && !layout.keys, DISKS_JOINED),
         (is_rw && seen.sizes && !layout.keys, split.as_str()),
         (is_rw && has(Kind::Fetch), "the target holds no instruction fetches: they become reads"),

@@ -8,8 +8,7 @@ use crate::error::{Error, Result};
 use crate::named::named;
 use crate::owners::OwnerOptions;
 use crate::trace::{
-    Fields, Findings, Hints, Kind, Layout, MAX_OBJECT, Ops, Radix, Sampler, SizeWish, TimeUnit,
-    TraceFormat,
+    Fields, Findings, Hints, Kind, Layout, MAX_OBJECT, Ops, Radix, Sampler, TimeUnit, TraceFormat,
 };
 use crate::words::listed;
 
@@ -171,14 +170,8 @@ impl ReadOptions {
             changes: self.owners.is_some(),
             needs_kinds: self.accesses != Accesses::All,
             data_only: self.accesses == Accesses::Data,
-            sizes: match (
-                self.object_sizes,
-                self.wants_bytes && self.page_size.is_none() && self.pages_for.is_none(),
-            ) {
-                (true, _) => SizeWish::Yes,
-                (false, true) => SizeWish::IfStated,
-                (false, false) => SizeWish::No,
-            },
+            wants_sizes: self.object_sizes
+                || self.wants_bytes && self.page_size.is_none() && self.pages_for.is_none(),
             gets_only: self.pages_for.is_some(),
             has_ttl: self.ttl.is_some(),
             time_unit: self.time_unit,
@@ -213,13 +206,17 @@ impl ReadOptions {
             "--page-size gives every key one size, and --object-sizes each its own. Pass just one"
                 .into()
         } else if self.object_sizes && !rules.is_sized {
-            "--object-sizes needs sizes, and this trace states none. In a table, give a column the role size in --fields".into()
+            "--object-sizes needs sizes, and this trace states none. In a table, give a column the role size in --fields. If all keys have one size, pass that as --page-size".into()
         } else if self.overhead > 0 && !rules.is_sized {
             "--overhead needs --object-sizes".into()
         } else if self.ttl.is_some() && !layout.times {
             "--ttl needs times, and this trace states none. In a table, give a column the role time in --fields".into()
-        } else if self.time_unit.is_some() && !rules.times {
-            "--time-unit applies to the times by which objects expire, and none is read here. See --ttl".into()
+        } else if self.time_unit.is_some() && layout.dates {
+            "--time-unit is for times that are numbers, and these are dates".into()
+        } else if self.time_unit.is_some()
+            && !(rules.times && (rules.operations || self.ttl.is_some()))
+        {
+            "--time-unit applies to the times by which objects expire, and none does here. See --ttl".into()
         } else {
             return None;
         })

@@ -1,7 +1,7 @@
 //! What the user said about reading a trace.
 
 use super::roles::{Fields, Ops, Radix, Role, Wishes};
-use super::{Sampler, SizeWish, TimeUnit, TraceFormat};
+use super::{Sampler, TimeUnit, TraceFormat};
 
 #[derive(Clone, Debug, Default)]
 pub struct Hints {
@@ -19,7 +19,8 @@ pub struct Hints {
     pub needs_kinds: bool,
     /// Whether the fetches will be dropped.
     pub data_only: bool,
-    pub sizes: SizeWish,
+    /// Whether objects take the room that the trace states, if it does.
+    pub wants_sizes: bool,
     /// Whether a key-value trace's other operations are passed over.
     pub gets_only: bool,
     /// Whether objects that have no TTL will be given one.
@@ -35,7 +36,7 @@ impl Hints {
 
     /// The roles that a header may add to a key's.
     pub(super) fn object_roles(&self) -> Vec<Role> {
-        let wanted = [(Role::Size, self.sizes != SizeWish::No), (Role::Time, self.has_ttl)];
+        let wanted = [(Role::Size, self.wants_sizes), (Role::Time, self.has_ttl)];
         wanted
             .into_iter()
             .filter(|&(_, is_wanted)| is_wanted && self.fields.is_none())

@@ -16,6 +16,8 @@ pub struct Layout {
     /// It states its objects' sizes, and its records' times.
     pub sizes: bool,
     pub times: bool,
+    /// Those times are dates, and not numbers.
+    pub dates: bool,
     /// It has sets, deletes or TTLs.
     pub operations: bool,
     /// How those are read, if any is.
@@ -61,6 +63,12 @@ impl Layout {
         let rules = self.objects.unwrap_or_default();
         if rules.is_sized {
             self.notes.retain(|note| note != Self::SIZES_IGNORED);
+        }
+        // What needs plain pages would refuse the flag that the note suggests.
+        for note in
+            self.notes.iter_mut().filter(|note| hints.gets_only && *note == Self::SIZES_IGNORED)
+        {
+            note.truncate(note.find(". --").expect("it suggests a flag"));
         }
         if rules.operations && self.passed_over == Self::SETS_AND_DELETES {
             self.passed_over = Some("other than gets, sets and deletes");

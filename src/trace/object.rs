@@ -33,15 +33,6 @@ pub struct Item {
     pub ttl: u64,
 }
 
-/// Whether objects take the room that their sizes state.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum SizeWish {
-    #[default]
-    No,
-    IfStated,
-    Yes,
-}
-
 /// How a trace of keys is read, if each access needs an [`Item`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ObjectRules {
@@ -55,7 +46,7 @@ pub struct ObjectRules {
 impl ObjectRules {
     /// For as much of what is wanted as the layout has.
     pub fn of(layout: &Layout, hints: &Hints) -> Option<Self> {
-        let is_sized = layout.sizes && hints.sizes != SizeWish::No;
+        let is_sized = layout.sizes && hints.wants_sizes;
         let operations = layout.operations && !hints.gets_only;
         let has_ttls = layout.times && hints.has_ttl;
         let rules = Self {

@@ -75,6 +75,10 @@ pub fn time(text: &[u8], unit: TimeUnit) -> Option<u64> {
     }
 }
 
+pub fn is_date(text: &[u8]) -> bool {
+    duration(text, TimeUnit::Seconds).is_none() && time(text, TimeUnit::Seconds).is_some()
+}
+
 fn dashed_date(text: &[u8]) -> Option<u64> {
     let rest = match &text[10..] {
         [] => b"00:00",

@@ -6,8 +6,8 @@ use serde::de::IgnoredAny;
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::analysis::{Run, SCHEMA, Sizes, StoredProfile, Sweep};
-use crate::error::{Error, Result};
+use crate::analysis::{Profile, Run, SCHEMA, Sizes, StoredProfile, Sweep};
+use crate::error::{Error, Result, refuse};
 use crate::pages::{ReadOptions, TraceSummary};
 use crate::policy::Policies;
 use crate::trace::decode_text;
@@ -106,9 +106,26 @@ impl Baseline {
 
     /// Reads a baseline. It fails unless there is at least one entry, and results in each.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let name = path.as_ref().display();
         let advice = "write one with `missrate check --update`, or as the JSON of `missrate run` or `missrate profile`";
-        let text = std::fs::read(&path).and_then(decode_text);
+        Self::read(path.as_ref(), advice)
+    }
+
+    /// The same, and it also fails unless there is a profile.
+    pub fn open_profiles(path: impl AsRef<Path>) -> Result<Self> {
+        let advice = "write one with `missrate profile --format json`";
+        let baseline = Self::read(path.as_ref(), advice)?;
+        if baseline.profiles.is_empty() {
+            return Err(Error::input(
+                path.as_ref().display(),
+                format!("it holds no profile; {advice}"),
+            ));
+        }
+        Ok(baseline)
+    }
+
+    fn read(path: &Path, advice: &str) -> Result<Self> {
+        let name = path.display();
+        let text = std::fs::read(path).and_then(decode_text);
         let text = text.map_err(|cause| {
             Error::io(format!("cannot read the baseline {name} ({advice})"), cause)
         })?;
@@ -161,6 +178,17 @@ impl Baseline {
     pub fn to_json(&self) -> String {
         // Plain data with text keys always serialises.
         serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+}
+
+impl Profile {
+    /// Fills [`Self::against`] from the baseline's profile of this trace.
+    pub fn compare_with(&mut self, older: &Baseline) -> Result<()> {
+        let Some(old) = older.profile_of(&self.trace.name) else {
+            refuse!("--against holds no profile of {}", self.trace.name);
+        };
+        self.against = Some(self.changes_from(old)?);
+        Ok(())
     }
 }
 

@@ -86,7 +86,7 @@ pub struct Profile {
     pub data: Vec<Data>,
     /// What the worst lines have in common.
     pub advice: Vec<Advice>,
-    /// For a program to fill from [`Self::changes_from`]. A table then shows these in place of the code and data.
+    /// From [`Self::compare_with`]. A table then shows these in place of the code and data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub against: Option<Vec<Change>>,
     #[serde(serialize_with = "a_line_each")]

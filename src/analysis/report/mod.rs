@@ -16,7 +16,7 @@ use crate::analysis::{
     Sizes, Sweep, ratio,
 };
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::pages::{ReadOptions, Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
 use crate::replay::stack::{Distances, lru_distances};
@@ -58,7 +58,7 @@ pub struct ReportRequest {
     /// See [`BlameRequest::binary`].
     pub binary: Option<Binary>,
     /// A [`Study`](super::Study) also profiles a program on this. By default, [`Machine::generic`].
-    pub machine: Machine,
+    pub machine: Option<Machine>,
 }
 
 impl Default for ReportRequest {
@@ -70,7 +70,7 @@ impl Default for ReportRequest {
             write_backs: false,
             window: None,
             binary: None,
-            machine: Machine::generic(),
+            machine: None,
         }
     }
 }
@@ -147,7 +147,7 @@ impl Request for ReportRequest {
 
     fn companion(&self) -> Option<ProfileRequest> {
         Some(ProfileRequest {
-            machine: self.machine.clone(),
+            machine: self.machine.clone().unwrap_or_else(Machine::generic),
             opt: false,
             seed: self.cache.seed,
             top: Some(PROFILE_ROWS),
@@ -163,7 +163,10 @@ impl Request for ReportRequest {
     fn answer(&self, trace: &Trace, context: &Context) -> Result<Report> {
         let summary = &trace.summary;
         let cache = self.cache;
-        let has_code = sites_of(trace)?.is_some() || self.binary.is_some();
+        let has_code = sites_of(trace)?.is_some();
+        if !has_code {
+            self.check_needs_no_program(summary)?;
+        }
         let sizes = self.sizes.resolve(summary, cache.ways)?;
         let focus = sizes[(sizes.len() - 1) / 2];
 
@@ -247,6 +250,26 @@ impl Request for ReportRequest {
             curves,
             focus,
         })
+    }
+}
+
+impl ReportRequest {
+    fn check_needs_no_program(&self, trace: &TraceSummary) -> Result<()> {
+        let flag = match (&self.machine, &self.binary) {
+            (Some(_), _) => "--machine",
+            (None, Some(_)) => "--binary",
+            (None, None) => return Ok(()),
+        };
+        if trace.sample.is_some() {
+            refuse!(
+                "{flag} cannot apply with --sample: a program's code and caches need every access"
+            );
+        }
+        refuse!(
+            "{flag} is for a report on a program, and {} has no instruction addresses{}",
+            trace.name,
+            if trace.keys { "" } else { ". `missrate profile` takes any trace of addresses" }
+        );
     }
 }
 

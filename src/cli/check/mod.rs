@@ -84,7 +84,7 @@ impl CheckCommand {
             checked.traces.sort_by_key(|verdict| verdict.passed);
         }
         ci::warnings(&checked).iter().for_each(|warning| console::warn(warning));
-        checked.notes(format).iter().for_each(|note| console::note(note));
+        super::session::tell_notes(&checked, format);
 
         if outputs.results.is_file() || !checked.traces.is_empty() {
             let colour = outputs.results.takes_colour();

@@ -2,6 +2,7 @@
 
 use super::values::{self, List};
 use crate::analysis::CacheSettings;
+use crate::cli::console;
 use crate::numbers;
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
@@ -9,6 +10,14 @@ pub struct SeedFlag {
     /// For randomised policies and samples [default: 0]
     #[arg(long, value_name = "N", value_parser = numbers::count)]
     pub seed: Option<u64>,
+}
+
+impl SeedFlag {
+    pub fn note_unless(&self, is_used: bool) {
+        if self.seed.is_some() && !is_used {
+            console::note("--seed changes nothing, since nothing here is randomised");
+        }
+    }
 }
 
 #[derive(clap::Args, Clone, Default, PartialEq)]

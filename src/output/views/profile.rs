@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::caveats;
 use super::places::{self, tail};
+use super::{caveats, rates};
 use crate::analysis::{Advice, CacheFigures, Cause, DataKind, Place, Profile, Rules};
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{OutputFormat, Render, csv};
 use crate::pages::TraceSummary;
-use crate::words::{bytes, grouped, percent, significant};
+use crate::words::{bytes, grouped, significant};
 
 const NAME_WIDTH: usize = 22;
 
@@ -41,7 +41,7 @@ impl Profile {
             ("size", ""),
             ("references", ""),
             ("misses", ""),
-            ("miss", "rate"),
+            (if self.trace.hit_rate { "hit" } else { "miss" }, "rate"),
             ("per 1,000", "instr."),
             ("cold", ""),
             ("capacity", ""),
@@ -62,7 +62,7 @@ impl Profile {
                 Some(if is_tlb { grouped(result.size) } else { bytes(result.bytes) }),
                 Some(grouped(result.references)),
                 Some(grouped(result.misses)),
-                result.miss_rate.map(percent),
+                result.miss_rate.map(|rate| rates::shown(&self.trace, rate)),
                 self.instructions
                     .map(|count| significant(1000.0 * result.misses as f64 / count as f64)),
                 result.cold_misses.map(grouped),

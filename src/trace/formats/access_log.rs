@@ -16,7 +16,10 @@ pub static FORMAT: Format = Format {
     fits: |preview| preview.mostly(|line| entry(line).is_some()),
     open: |_, _| {
         let passed_over = Some("other than a GET or HEAD with a status from 200 to 299");
-        Ok(Opened::new(AccessLog, Layout { passed_over, times: true, ..Layout::objects() }))
+        Ok(Opened::new(
+            AccessLog,
+            Layout { passed_over, times: true, dates: true, ..Layout::objects() },
+        ))
     },
 };
 

@@ -122,7 +122,9 @@ impl FromStr for Fields {
         let count =
             |passes: fn(Role) -> bool| fields.iter().filter(|&&(role, _)| passes(role)).count();
         if count(Role::is_place) != 1 {
-            refuse!("give just one of the roles key, address, offset and sector");
+            refuse!(
+                "name every role to use, with just one of the roles key, address, offset and sector"
+            );
         } else if count(Role::is_extent) > 1 {
             refuse!("give length or sectors, and not both");
         } else if count(Role::is_extent) == 1 && fields[0].0 == Role::Key {

@@ -7,6 +7,7 @@ use super::{Dialect, Digits, Meaning, Op, Ops, PreviewColumns, Radix, Role};
 use crate::named::Named;
 use crate::trace::digits::{has_hex_prefix, whole_hex};
 use crate::trace::layout::Layout;
+use crate::trace::time::is_date;
 use crate::words::listed;
 
 /// What the user said about the values.
@@ -74,6 +75,9 @@ impl PreviewColumns {
             has_ops: op.is_some(),
             sizes: has(Role::Size),
             times: has(Role::Time),
+            dates: roles
+                .iter()
+                .any(|&(role, at)| role == Role::Time && self.values(at).any(is_date)),
             operations: is_about_objects || has(Role::Ttl),
             ..Layout::default()
         };
@@ -148,6 +152,16 @@ impl PreviewColumns {
             {
                 notes.push("sizes are ignored: each row touches one page. In --fields, the role length gives its bytes".into());
             }
+        }
+        if place != Role::Key && has(|role| matches!(role, Role::Time | Role::Ttl)) {
+            notes.push("the roles time and ttl are not used: only keys expire".into());
+        }
+        let is_block = place == Role::Key && bare(&self.label(column)) == "lbn";
+        if let Some(size) = (0..self.width).find(|&at| is_block && is_size(at)) {
+            notes.push(format!(
+                "each request is taken for one key. If they are ranges of a disk, pass `--fields {}`",
+                self.spell(&[(Role::Sector, column), (Role::Length, size)])
+            ));
         }
         let strangers =
             Vec::from_iter(self.strangers().into_iter().filter(is_unused).map(|at| self.label(at)));

@@ -7,7 +7,7 @@ use super::{Class, Format, Hints, Layout, Opened};
 use crate::trace::batch::{Batch, Fault};
 use crate::trace::digits::{is_number, whole_decimal};
 use crate::trace::text::LineFormat;
-use crate::trace::{Action, Item, Kind, SizeWish};
+use crate::trace::{Action, Item, Kind};
 use reads::keys_read;
 
 pub static FORMAT: Format = Format {
@@ -28,7 +28,7 @@ fn layout(hints: &Hints) -> Layout {
     });
     let assumed = "an object's size is its key's length plus that of the value that was last set. Until one is, and for \
   lists, hashes and the like, it is the key's alone";
-    let notes = Vec::from_iter((hints.sizes != SizeWish::No).then(|| assumed.into()));
+    let notes = Vec::from_iter(hints.wants_sizes.then(|| assumed.into()));
     Layout { passed_over, sizes: true, times: true, operations: true, notes, ..Layout::keys() }
 }
 
