@@ -24,10 +24,10 @@ pub struct AugmentCommand {
     /// h, the sizes of OPT [default: k, 0.9k, 0.75k, k/2 and k/4]
     #[arg(long, value_name = "LIST")]
     opt_sizes: Option<Sizes>,
-    /// Also count the evictions of written pages, in JSON and CSV
+    /// Also count the evictions of written pages
     #[arg(long)]
     write_backs: bool,
-    /// Also give the mean and standard deviation of misses over N seeds, in JSON and CSV
+    /// Also give the mean and standard deviation of misses over N seeds
     #[arg(long, value_name = "N", value_parser = numbers::positive)]
     trials: Option<u64>,
     #[command(flatten)]

@@ -21,13 +21,13 @@ pub struct CurveCommand {
     /// Policies, as a comma list or `all`. LRU and OPT are exact at every size
     #[arg(short, long, value_name = "LIST", default_value = "opt,lru")]
     policies: Policies,
-    /// Sizes for the other policies, spelled as for `run` [default: a log-spaced grid]
+    /// For the table and other policies, as for `run` [default: a log-spaced grid]
     #[arg(short = 'k', long, value_name = "LIST")]
     sizes: Option<Sizes>,
     /// Also draw the curves into this SVG file
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-    /// Also count the evictions of written pages, in JSON and CSV. Every curve then uses the grid
+    /// Also count the evictions of written pages. Every curve then uses the grid
     #[arg(long)]
     write_backs: bool,
     #[command(flatten)]

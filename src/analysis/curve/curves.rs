@@ -19,6 +19,8 @@ pub struct Curves {
     /// Up to three for each policy.
     pub knees: Vec<Knee>,
     pub(crate) series: Vec<Series>,
+    /// Those that were asked for, which a table shows. Empty by default.
+    pub(crate) sizes: Vec<u64>,
     pub(crate) cold_misses: u64,
 }
 

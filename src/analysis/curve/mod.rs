@@ -113,7 +113,7 @@ impl Live<Curves> for LiveCurves<'_> {
         let opt = self.opt.map(|stack| stack.finish(trace));
         let lru = self.lru.map(|stack| stack.finish(trace));
         let others = self.others.map(|live| live.finish(trace)).transpose()?;
-        Ok(self.request.conclude(trace, opt.as_ref(), lru.as_ref(), others))
+        self.request.conclude(trace, opt.as_ref(), lru.as_ref(), others)
     }
 }
 
@@ -152,7 +152,7 @@ impl CurveRequest {
         let lru = lru?;
         let others =
             others.map(|sweep| sweep.answer(trace, &whole.part(1.0 - stacks_share))).transpose()?;
-        Ok((self.conclude(trace, opt.as_ref(), lru.as_ref(), others), lru))
+        Ok((self.conclude(trace, opt.as_ref(), lru.as_ref(), others)?, lru))
     }
 
     /// For objects and samples.
@@ -180,7 +180,7 @@ impl CurveRequest {
                 series.extend(run.by_policy().map(|row| Series::Grid(row.to_vec())));
             }
         }
-        Ok(self.gather(trace, series, &policies))
+        self.gather(trace, series, &policies)
     }
 
     /// Whether this policy is asked for, and one pass gives its misses at every size.
@@ -205,7 +205,7 @@ impl CurveRequest {
         opt: Option<&Distances>,
         lru: Option<&Distances>,
         others: Option<Run>,
-    ) -> Curves {
+    ) -> Result<Curves> {
         let mut series = Vec::new();
         for (policy, distances) in [("opt", opt), ("lru", lru)] {
             let misses = distances.map(|distances| distances.misses(trace));
@@ -215,14 +215,19 @@ impl CurveRequest {
         self.gather(trace, series, &self.policies)
     }
 
-    fn gather(&self, trace: &Trace, mut series: Vec<Series>, order: &Policies) -> Curves {
+    fn gather(&self, trace: &Trace, mut series: Vec<Series>, order: &Policies) -> Result<Curves> {
         series.sort_by_key(|series| order.names().position(|name| name == series.policy()));
-        Curves {
+        Ok(Curves {
             trace: trace.summary.clone(),
             cache: self.cache,
             knees: series.iter().flat_map(|series| knees::find(series, &trace.summary)).collect(),
             series,
+            sizes: if self.sizes.is_default() {
+                Vec::new()
+            } else {
+                self.sizes.resolve(&trace.summary, self.cache.ways)?
+            },
             cold_misses: trace.cold_misses,
-        }
+        })
     }
 }

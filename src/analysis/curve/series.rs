@@ -44,9 +44,13 @@ impl Series {
         .checked_sub(1)
     }
 
-    pub fn byte_rate_at(&self, size: u64) -> Option<f64> {
+    pub fn result_at(&self, size: u64) -> Option<&Measurement> {
         let Self::Grid(results) = self else { return None };
-        results.get(self.index_at(size)?).filter(|result| result.size == size)?.extra.byte_miss_rate
+        results.get(self.index_at(size)?).filter(|result| result.size == size)
+    }
+
+    pub fn byte_rate_at(&self, size: u64) -> Option<f64> {
+        self.result_at(size)?.extra.byte_miss_rate
     }
 
     /// The misses at just this size, if they are known.

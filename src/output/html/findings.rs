@@ -46,13 +46,13 @@ fn footprint(report: &Report) -> String {
     let pages = counted(trace.pages, if trace.keys { "distinct key" } else { "page" });
     if let Some(unlimited) = &report.unlimited {
         return format!(
-            "The trace touches {pages}{size}. Even a cache that never evicts misses on {} of references.",
-            percent(unlimited.miss_rate)
+            "The trace touches {pages}{size}. Even a cache that never evicts {} of references.",
+            rates::phrase(trace, unlimited.miss_rate)
         );
     }
     format!(
-        "The trace touches {pages}{size}. Even a cache that holds them all misses on {} of references, the first to each.",
-        percent(trace.rate(report.curves.cold_misses))
+        "The trace touches {pages}{size}. Even a cache that holds them all {} of references, since the first to each misses.",
+        rates::phrase(trace, trace.rate(report.curves.cold_misses))
     )
 }
 
@@ -138,10 +138,10 @@ fn gap(report: &Report) -> Option<String> {
         .filter(|_| lru.misses > opt.misses)
         .map(|(size, _)| format!(" LRU closes that gap with {}.", frames(trace, size)));
     let size = frames(trace, report.focus);
-    let lru = percent(lru.miss_rate);
-    let opt = percent(opt.miss_rate);
+    let lru = rates::phrase(trace, lru.miss_rate);
+    let opt = rates::shown(trace, opt.miss_rate);
     Some(format!(
-        "With {size}, LRU misses on {lru} of references and {} on {opt}.{}",
+        "With {size}, LRU {lru} of references and {} on {opt}.{}",
         optimum(trace),
         closing.unwrap_or_default()
     ))

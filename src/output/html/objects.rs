@@ -4,7 +4,7 @@ use super::{charts, figure, section};
 use crate::analysis::report::Report;
 use crate::output::chart::Chart;
 use crate::output::views::rates;
-use crate::words::{bytes, counted, grouped, percent};
+use crate::words::{bytes, counted, grouped};
 
 pub fn sections(report: &Report, shown: &[&str]) -> String {
     let trace = &report.run.trace;
@@ -31,9 +31,9 @@ fn expiry(report: &Report) -> Option<String> {
     let expired = unlimited.extra.expired_misses?;
     let at_focus = report.run.get("lru", report.focus)?.extra.expired_misses?;
     Some(format!(
-        "A cache that never evicts still misses on {} of references. Expiry causes {} of its {}, and the rest are of keys \
+        "A cache that never evicts {} of references. Expiry causes {} of its {}, and the rest are of keys \
          that were never stored or were deleted. For LRU with {}, expiry causes {}.",
-        percent(unlimited.miss_rate),
+        rates::phrase(trace, unlimited.miss_rate),
         grouped(expired),
         counted(unlimited.misses, "miss"),
         trace.amount(report.focus),

@@ -27,6 +27,7 @@ impl Render for Augmentation {
         sizes.sort_unstable();
         sizes.dedup();
         elements.extend(sizes.into_iter().flat_map(|size| self.ratios(size)));
+        elements.extend(self.further_counts().map(Element::Table));
         elements.push(Element::Table(self.break_even_table()));
         elements.extend(self.trace.has_objects().then(|| Element::Text(BOUND.into())));
         elements.extend(self.conclusion().map(Element::Text));
@@ -98,6 +99,25 @@ impl Augmentation {
                 listed(&names)
             )),
         ]
+    }
+
+    /// Write-backs and trials, if they were asked for.
+    fn further_counts(&self) -> Option<Table> {
+        self.results
+            .iter()
+            .find(|result| result.write_backs.is_some() || result.mean_misses.is_some())?;
+        let mut table =
+            Table::grid("", "policy", ["k", "write-backs", "mean of trials"].map(Column::number));
+        for row in self.results.chunk_by(|a, b| (&a.policy, a.size) == (&b.policy, b.size)) {
+            let result = &row[0];
+            let cells = [
+                Some(bare_size(&self.trace, result.size)),
+                result.write_backs.map(grouped),
+                super::trials(result.mean_misses, result.stddev_misses),
+            ];
+            table.row(&result.policy, cells.map(Cell::optional));
+        }
+        Some(table.without_empty_columns())
     }
 
     fn break_even_table(&self) -> Table {

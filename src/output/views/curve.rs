@@ -9,6 +9,7 @@ use crate::analysis::sweep::log_grid;
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{Render, csv, text_chart};
 use crate::policy::PolicyChoice;
+use crate::words::grouped;
 
 const TABLE_ROWS: usize = 12;
 
@@ -21,12 +22,20 @@ impl Render for Curves {
         let name = rates::name(&self.trace);
         let caption =
             format!("{} at some sizes. JSON and CSV hold every point", rates::title(&self.trace));
-        elements.push(Element::Table(
-            self.points(caption, |series, size| Some(self.trace.rate(series.misses_at(size)?))),
-        ));
+        let shown = |series: &Series, rate: f64| {
+            let is_bound = self.trace.has_objects() && series.policy() == "opt";
+            rates::qualified(&self.trace, rate, is_bound, None)
+        };
+        let rate =
+            |series: &Series, size| Some(shown(series, self.trace.rate(series.misses_at(size)?)));
+        elements.push(self.points(caption, rate));
         if self.trace.object_sizes {
-            elements
-                .push(Element::Table(self.points(format!("Byte {name}"), Series::byte_rate_at)));
+            let rate = |series: &Series, size| Some(shown(series, series.byte_rate_at(size)?));
+            elements.push(self.points(format!("Byte {name}"), rate));
+        }
+        if self.first_results(1).any(|result| result.write_backs.is_some()) {
+            let count = |series: &Series, size| series.result_at(size)?.write_backs.map(grouped);
+            elements.push(self.points("Write-backs".into(), count));
         }
         let has_bound =
             self.trace.has_objects() && self.series.iter().any(|series| series.policy() == "opt");
@@ -66,39 +75,32 @@ pub fn knee_sentence(curves: &Curves, knee: &Knee) -> String {
 }
 
 impl Curves {
-    fn points(&self, caption: String, rate_at: impl Fn(&Series, u64) -> Option<f64>) -> Table {
+    /// The sizes of a table's rows.
+    fn shown_sizes(&self) -> Vec<u64> {
         let pages = self.trace.pages;
-        let sizes: Vec<u64> = match self
-            .series
-            .iter()
-            .rev()
-            .filter(|series| matches!(series, Series::Grid(_)))
-            .min_by_key(|series| series.len())
-        {
-            Some(series) => (0..series.len())
-                .rev()
-                .step_by(series.len().div_ceil(2 * TABLE_ROWS))
-                .rev()
-                .map(|at| series.point(at).0)
-                .collect(),
-            _ if pages <= TABLE_ROWS as u64 => (1..=pages).collect(),
-            _ => log_grid(1, pages, TABLE_ROWS),
+        let grids = self.series.iter().rev().filter(|series| matches!(series, Series::Grid(_)));
+        let sizes = match grids.min_by_key(|series| series.len()) {
+            _ if !self.sizes.is_empty() => self.sizes.clone(),
+            Some(series) => (0..series.len()).map(|at| series.point(at).0).collect(),
+            None if pages <= TABLE_ROWS as u64 => (1..=pages).collect(),
+            None => log_grid(1, pages, TABLE_ROWS),
         };
+        let step = sizes.len().div_ceil(2 * TABLE_ROWS);
+        sizes.into_iter().rev().step_by(step).rev().collect()
+    }
+
+    fn points(&self, caption: String, figure: impl Fn(&Series, u64) -> Option<String>) -> Element {
         let columns =
             [unit(&self.trace), "bytes"].into_iter().chain(self.series.iter().map(Series::policy));
         let mut table = Table::new(caption, columns.map(Column::number));
-        for size in sizes {
-            let rates = self.series.iter().map(|series| {
-                let is_bound = self.trace.has_objects() && series.policy() == "opt";
-                rate_at(series, size)
-                    .map(|rate| rates::qualified(&self.trace, rate, is_bound, None))
-            });
+        for size in self.shown_sizes() {
+            let figures = self.series.iter().map(|series| figure(series, size));
             table.row(
                 bare_size(&self.trace, size),
-                [in_bytes(&self.trace, size)].into_iter().chain(rates).map(Cell::optional),
+                [in_bytes(&self.trace, size)].into_iter().chain(figures).map(Cell::optional),
             );
         }
-        Table { wraps: true, ..table.without_empty_columns() }
+        Element::Table(Table { wraps: true, ..table.without_empty_columns() })
     }
 
     fn knee_table(&self) -> Element {

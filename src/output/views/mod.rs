@@ -73,6 +73,10 @@ fn fractional(count: f64) -> String {
     format!("{count:.3}").trim_end_matches('0').trim_end_matches('.').into()
 }
 
+fn trials(mean: Option<f64>, deviation: Option<f64>) -> Option<String> {
+    Some(format!("{} ± {}", fractional(mean?), fractional(deviation?)))
+}
+
 /// What was read, so that a wrong guess shows.
 pub fn description(trace: &TraceSummary, ways: Option<u64>) -> String {
     let pages = match trace.page_size {

@@ -45,3 +45,8 @@ pub fn qualified(
     let error = error.map_or(String::new(), |error| format!(" ±{:.2}", 100.0 * error));
     format!("{sign}{}{error}", shown(trace, miss_rate))
 }
+
+/// `misses on 20.0%`, or `hits on 80.0%`.
+pub fn phrase(trace: &TraceSummary, miss_rate: f64) -> String {
+    format!("{} on {}", if trace.hit_rate { "hits" } else { "misses" }, shown(trace, miss_rate))
+}

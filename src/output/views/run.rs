@@ -61,7 +61,7 @@ fn is_best_in_bytes(run: &Run, result: &Measurement) -> bool {
 }
 
 fn trial_figures(result: &Measurement) -> Option<String> {
-    Some(format!("{} ± {}", fractional(result.mean_misses?), fractional(result.stddev_misses?)))
+    super::trials(result.mean_misses, result.stddev_misses)
 }
 
 pub fn tables(run: &Run) -> Vec<Table> {
