@@ -195,12 +195,7 @@ impl Call {
         })?;
         let as_miss_rate = |target| if self.options.hit_rate { complement(target) } else { target };
         request.targets = targets.into_iter().flatten().map(as_miss_rate).collect();
-        let of_bytes = |name: &str| match &name.to_lowercase().replace('_', "-")[..] {
-            "miss-rate" => Ok(false),
-            "byte-miss-rate" => Ok(true),
-            _ => Err("expected miss-rate or byte-miss-rate"),
-        };
-        request.of_bytes = self.arguments.take("metric", of_bytes)?.unwrap_or(false);
+        request.metric = self.arguments.take("metric", str::parse)?.unwrap_or_default();
         request.policies = self.policies()?.unwrap_or(request.policies);
         request.cache = self.arguments.cache()?;
         Ok(request)

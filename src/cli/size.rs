@@ -3,13 +3,14 @@
 use super::Status;
 use super::flags::{AfterDashes, HitRateFlag, ModelFlags, ObjectFlags, OutputFlags, TraceFlags};
 use super::session::Session;
-use crate::analysis::SizeRequest;
+use crate::analysis::{Metric, SizeRequest};
 use crate::error::Result;
 use crate::numbers;
 use crate::policy::Policies;
 
 /// Find the size that each policy needs to reach a miss rate
 #[derive(clap::Args)]
+#[command(mut_arg("hit_rate", |flag| flag.help("Take the targets for hit rates, and show those")))]
 #[command(after_help = "\
 Examples:
   missrate size app.trace --target 0.1%
@@ -19,9 +20,9 @@ pub struct SizeCommand {
     /// Miss rates to reach or, with --hit-rate, hit rates, as a comma list: 0.001 or 0.1%
     #[arg(long, value_name = "LIST", required = true, value_delimiter = ',', value_parser = numbers::rate)]
     target: Vec<f64>,
-    /// What the targets are of
-    #[arg(long, default_value = "miss-rate", ignore_case = true, value_parser = ["miss-rate", "byte-miss-rate"])]
-    metric: String,
+    /// What the targets are of: miss-rate or byte-miss-rate
+    #[arg(long, value_name = "NAME", default_value = "miss-rate")]
+    metric: Metric,
     /// Policies, as a comma list or `all`
     #[arg(short, long, value_name = "LIST", default_value = "all")]
     policies: Policies,
@@ -43,7 +44,7 @@ impl SizeCommand {
             |&rate: &f64| if self.shown.hit_rate { numbers::complement(rate) } else { rate };
         let requests = self.model.requests(|cache| SizeRequest {
             targets: self.target.iter().map(as_miss_rate).collect(),
-            of_bytes: self.metric.eq_ignore_ascii_case("byte-miss-rate"),
+            metric: self.metric,
             policies: self.policies.clone(),
             cache,
         });

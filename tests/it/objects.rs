@@ -128,7 +128,7 @@ proptest! {
         let mut request = SizeRequest::default();
         request.policies = "lru,s3fifo".parse().unwrap();
         request.targets = vec![target];
-        request.of_bytes = of_bytes;
+        request.metric = if of_bytes { missrate::Metric::ByteMissRate } else { missrate::Metric::MissRate };
         let rows = settled(&rows);
         let summary = trace.summary();
         for (need, policy) in request.answer(&trace, &Context::default()).unwrap().results.iter().zip(["lru", "s3fifo"]) {

@@ -112,3 +112,20 @@ fn the_error_allows_for_a_hot_key_that_the_sample_lacks() {
     sandbox
         .refuses("missrate check t -p lru -k 10 --sample 1% --max-miss-rate 100%", "fair estimate");
 }
+
+#[test]
+fn a_sampled_size_has_a_range_that_holds_the_exact_size() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("missrate generate zipf --pages 2e4 --alpha 0.7 -n 1e5 -o keys");
+    let size = "missrate size keys -p lru --target 50%";
+    let exact = sandbox.entry(size)["results"][0]["size"].as_u64().unwrap();
+    let holds_it = |seed: &u64| {
+        let entry = sandbox.entry(&format!("{size} --sample 20% --seed {seed}"));
+        let [low, own, high] = ["size_low", "size", "size_high"]
+            .map(|name| entry["results"][0][name].as_u64().unwrap());
+        assert!(low < own && own < high && high < 2 * low);
+        (low..=high).contains(&exact)
+    };
+    // One standard error covers two tries in three.
+    assert!((0..12).filter(holds_it).count() >= 5);
+}

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bisect::{Goal, Reached, ample_size, sizes_for};
+use super::bisect::{Goal, ample_size, sizes_for};
 use super::search::Found;
 use super::smallest::{Shown, smallest_sizes};
-use crate::analysis::{Answer, CacheSettings, Extra, Request, Settings};
+use crate::analysis::{Answer, CacheSettings, Extra, Metric, Request, Settings};
 use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::pages::{ReadOptions, Trace, TraceSummary};
-use crate::policy::{Policies, PolicyChoice, Tally};
+use crate::policy::{Policies, PolicyChoice};
 use crate::replay::{Job, Model, Outcome, replay};
 
 /// Asks for the frames that each policy needs to reach a miss rate.
@@ -35,8 +35,8 @@ use crate::replay::{Job, Model, Outcome, replay};
 pub struct SizeRequest {
     /// Miss rates to reach, from 0 to 1. At least one is needed.
     pub targets: Vec<f64>,
-    /// Whether the targets are byte miss rates, which implies object sizes.
-    pub of_bytes: bool,
+    /// What the targets are of: the miss rate, or the byte miss rate, which implies object sizes.
+    pub metric: Metric,
     /// By default, all.
     pub policies: Policies,
     /// With sets, only powers of two of them are tried.
@@ -47,7 +47,7 @@ impl Default for SizeRequest {
     fn default() -> Self {
         Self {
             targets: Vec::new(),
-            of_bytes: false,
+            metric: Metric::MissRate,
             policies: Policies::all(),
             cache: CacheSettings::default(),
         }
@@ -69,9 +69,8 @@ pub struct Sizing {
     /// The same in bytes, with object sizes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub floor_byte_miss_rate: Option<f64>,
-    /// Whether the targets are byte miss rates.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub of_bytes: bool,
+    /// What the targets are of.
+    pub metric: Metric,
     /// By policy, then by target.
     pub results: Vec<Need>,
 }
@@ -98,6 +97,12 @@ pub struct Need {
     pub size: Option<u64>,
     /// The same in bytes, if there is a page size.
     pub bytes: Option<u64>,
+    /// With a sample, the size if it is a standard error too gloomy. That is of the miss rate alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size_low: Option<u64>,
+    /// The same if it is as much too hopeful, unless the target is then out of reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size_high: Option<u64>,
     /// At that size.
     pub misses: Option<u64>,
     /// At that size.
@@ -120,7 +125,7 @@ impl Request for SizeRequest {
     type Answer = Sizing;
 
     fn prepare(&self, options: &mut ReadOptions) {
-        options.wants_bytes |= self.of_bytes;
+        options.wants_bytes |= self.metric.has_bytes();
         options.sample_seed.get_or_insert(self.cache.seed);
     }
 
@@ -130,85 +135,126 @@ impl Request for SizeRequest {
             || !self.targets.iter().all(|target| (0.0..=1.0).contains(target))
         {
             refuse!("--target needs at least one miss rate, each from 0 to 1");
-        } else if self.of_bytes && !summary.object_sizes {
-            refuse!("a byte miss rate needs --object-sizes");
+        } else if ![Metric::MissRate, Metric::ByteMissRate].contains(&self.metric) {
+            refuse!("a --target is of one rate, so --metric is miss-rate or byte-miss-rate");
+        } else if self.metric.has_bytes() && !summary.object_sizes {
+            refuse!("--metric byte-miss-rate needs --object-sizes");
         }
         let policies = self.policies.suited_to(summary);
         policies.check_some()?;
-        let (floor, found) = if summary.is_plain() {
-            self.search(trace, &policies, context)?
-        } else {
-            self.bisect(trace, &policies, context)?
+        let mut sizing = Sizing {
+            trace: summary.clone(),
+            cache: self.cache,
+            floor_miss_rate: summary.rate(trace.cold_misses),
+            floor_byte_miss_rate: None,
+            metric: self.metric,
+            results: Vec::new(),
         };
-        let results = policies.iter().zip(found).flat_map(|(policy, row)| {
-            self.targets.iter().zip(row).map(|(&target, found)| {
-                let (size, outcome) = found.unzip();
-                let misses = outcome.as_ref().map(|outcome| outcome.tally.misses);
-                Need {
-                    policy: policy.name().into(),
-                    target,
-                    size,
-                    bytes: size.and_then(|size| summary.bytes(size)),
-                    misses,
-                    miss_rate: misses.map(|misses| summary.rate(misses)),
-                    bound: policy.is_opt() && summary.has_objects(),
-                    extra: outcome
-                        .map_or(Extra::default(), |outcome| Extra::of(summary, policy, &outcome)),
-                }
-            })
-        });
-        let results = Vec::from_iter(results);
-        let least = results.iter().filter_map(|need| need.size).min();
+        if summary.is_plain() {
+            sizing.results = self.search(trace, &policies, context)?;
+        } else {
+            let unlimited = [Job::new(&PolicyChoice::FIFO, ample_size(trace), 0)];
+            let floor =
+                replay(trace, &Model::default(), &unlimited, &context.unwatched())?.swap_remove(0);
+            sizing.floor_miss_rate = summary.rate(floor.tally.misses);
+            sizing.floor_byte_miss_rate =
+                Extra::of(summary, &PolicyChoice::FIFO, &floor).byte_miss_rate;
+            sizing.results = self.bisect(trace, &policies, &floor, context)?;
+        }
+        let least = sizing.results.iter().filter_map(|need| need.size).min();
         least
             .and_then(|size| summary.sample_warning(size))
             .inspect(|warning| context.warn(warning));
-        Ok(Sizing {
-            trace: summary.clone(),
-            cache: self.cache,
-            floor_miss_rate: summary.rate(floor.tally.misses),
-            floor_byte_miss_rate: Extra::of(summary, &PolicyChoice::FIFO, &floor).byte_miss_rate,
-            of_bytes: self.of_bytes,
-            results,
-        })
+        Ok(sizing)
     }
 }
 
-/// What a cache with no limit does, and by policy and target a size with its outcome.
-type Findings = (Outcome, Vec<Vec<Reached>>);
-
-fn missing(misses: u64) -> Outcome {
-    Outcome { tally: Tally { misses, ..Tally::default() }, ..Outcome::default() }
+impl Need {
+    fn new(trace: &TraceSummary, policy: &PolicyChoice, target: f64, found: Option<Found>) -> Self {
+        Self {
+            policy: policy.name().into(),
+            target,
+            size: found.map(|found| found.size),
+            bytes: found.and_then(|found| trace.bytes(found.size)),
+            size_low: None,
+            size_high: None,
+            misses: found.map(|found| found.misses),
+            miss_rate: found.map(|found| trace.rate(found.misses)),
+            bound: policy.is_opt() && trace.has_objects(),
+            extra: Extra::default(),
+        }
+    }
 }
 
 impl SizeRequest {
-    fn search(&self, trace: &Trace, policies: &Policies, context: &Context) -> Result<Findings> {
-        let goals =
-            Vec::from_iter(self.targets.iter().map(|&target| allowance(&trace.summary, target)));
+    fn search(&self, trace: &Trace, policies: &Policies, context: &Context) -> Result<Vec<Need>> {
+        let summary = &trace.summary;
+        let goals = Vec::from_iter(self.targets.iter().map(|&target| allowance(summary, target)));
         let rows = smallest_sizes(trace, policies, self.cache, &goals, &Shown::default(), context)?;
-        let with_outcome =
-            |found: Option<Found>| found.map(|found| (found.size, missing(found.misses)));
-        Ok((
-            missing(trace.cold_misses),
-            rows.into_iter().map(|row| row.into_iter().map(with_outcome).collect()).collect(),
-        ))
+        let needs = policies.iter().zip(rows).flat_map(|(policy, row)| {
+            self.targets
+                .iter()
+                .zip(row)
+                .map(|(&target, found)| Need::new(summary, policy, target, found))
+        });
+        Ok(needs.collect())
     }
 
-    fn bisect(&self, trace: &Trace, policies: &Policies, context: &Context) -> Result<Findings> {
-        let goal = |&target: &f64| match trace.summary.requested_bytes.filter(|_| self.of_bytes) {
+    fn goal(&self, trace: &TraceSummary, target: f64) -> Goal {
+        match trace.requested_bytes.filter(|_| self.metric.has_bytes()) {
             Some(requested) => {
                 Goal::MissedBytes((target * requested as f64 * (1.0 + f64::EPSILON)) as u128)
             }
-            None => Goal::Misses(allowance(&trace.summary, target)),
-        };
-        let goals = Vec::from_iter(self.targets.iter().map(goal));
-        let unlimited = [Job::new(&PolicyChoice::FIFO, ample_size(trace), 0)];
-        let floor =
-            replay(trace, &Model::default(), &unlimited, &context.unwatched())?.swap_remove(0);
-        let mut rows = sizes_for(trace, policies, self.cache, &goals, &[], context)?;
-        // The bound knows nothing of expiry, and so may go below the floor.
-        for (found, goal) in rows.iter_mut().flat_map(|row| row.iter_mut().zip(&goals)) {
-            found.take_if(|_| !goal.is_met_by(&floor));
+            None => Goal::Misses(allowance(trace, target)),
         }
-        Ok((floor, rows))
+    }
+
+    /// `floor` is what a cache with no limit does.
+    fn bisect(
+        &self,
+        trace: &Trace,
+        policies: &Policies,
+        floor: &Outcome,
+        context: &Context,
+    ) -> Result<Vec<Need>> {
+        let summary = &trace.summary;
+        let goals = Vec::from_iter(self.targets.iter().map(|&target| self.goal(summary, target)));
+        let rows = sizes_for(trace, policies, self.cache, &goals, &[], context)?;
+        let mut needs = Vec::new();
+        for (policy, row) in policies.iter().zip(rows) {
+            for ((&target, goal), reached) in self.targets.iter().zip(&goals).zip(row) {
+                // The bound knows nothing of expiry, and so may go below the floor.
+                let Some((size, outcome)) = reached.filter(|_| goal.is_met_by(floor)) else {
+                    needs.push(Need::new(summary, policy, target, None));
+                    continue;
+                };
+                let found = Found { size, misses: outcome.tally.misses };
+                let mut need = Need::new(summary, policy, target, Some(found));
+                need.extra = Extra::of(summary, policy, &outcome);
+                if let Some(error) = outcome.error.filter(|_| !self.metric.has_bytes()) {
+                    let [low, high] = self.sizes_around(trace, policy, target, error, context)?;
+                    need.size_low = low.map(|low| low.min(size));
+                    need.size_high = high.map(|high| high.max(size));
+                }
+                needs.push(need);
+            }
+        }
+        Ok(needs)
+    }
+
+    /// Where a curve is flat, a small error in the miss rate is a large one in the size.
+    fn sizes_around(
+        &self,
+        trace: &Trace,
+        policy: &PolicyChoice,
+        target: f64,
+        error: f64,
+        context: &Context,
+    ) -> Result<[Option<u64>; 2]> {
+        let goals = [target + error, target - error]
+            .map(|rate| self.goal(&trace.summary, rate.clamp(0.0, 1.0)));
+        let alone = Policies::of([policy.clone()]);
+        let found = sizes_for(trace, &alone, self.cache, &goals, &[], &context.unwatched())?;
+        Ok([0, 1].map(|end| found[0][end].as_ref().map(|(size, _)| *size)))
     }
 }

@@ -1,6 +1,6 @@
 //! `size`: the frames for each target.
 
-use super::{BOUND, heading, in_bytes, rates};
+use super::{BOUND, bare_size, heading, in_bytes, rates};
 use crate::analysis::sizing::targets::Sizing;
 use crate::output::document::{Cell, Column, Element, Table};
 use crate::output::{OutputFormat, Render};
@@ -11,8 +11,10 @@ impl Sizing {
     fn shortfall(&self) -> Option<String> {
         let target = self.results.iter().find(|need| need.size.is_none())?.target;
         let trace = &self.trace;
-        let least =
-            self.floor_byte_miss_rate.filter(|_| self.of_bytes).unwrap_or(self.floor_miss_rate);
+        let least = self
+            .floor_byte_miss_rate
+            .filter(|_| self.metric.has_bytes())
+            .unwrap_or(self.floor_miss_rate);
         let limit = format!(
             "{} of {}",
             if trace.hit_rate { "ceiling" } else { "floor" },
@@ -24,10 +26,12 @@ impl Sizing {
         // A small cache can do better, where reloading an object renews its deadline.
         let verdict =
             if trace.operations { "No size was found that reaches" } else { "No size reaches" };
+        let advice = match trace.warmup {
+            0 => " To leave out the misses of an empty cache, pass --warmup N.",
+            _ => "",
+        };
         Some(if target < least {
-            format!(
-                "{verdict} {shown}: {causes} set a {limit}. To leave out the misses of an empty cache, pass --warmup N."
-            )
+            format!("{verdict} {shown}: {causes} set a {limit}.{advice}")
         } else {
             format!(
                 "No number of sets up to 64 times the footprint reaches {shown}. Try more --ways."
@@ -55,7 +59,7 @@ impl Render for Sizing {
             let name = rates::name(trace);
             let caption = format!(
                 "For a {}{name} of at {} {}{sets}",
-                if self.of_bytes { "byte " } else { "" },
+                if self.metric.has_bytes() { "byte " } else { "" },
                 if trace.hit_rate { "least" } else { "most" },
                 rates::chosen(trace, self.results[at].target)
             );
@@ -63,7 +67,7 @@ impl Render for Sizing {
             let mut table = Table::grid(
                 caption,
                 "policy",
-                ["size", "bytes", name, &byte_name, "misses"].map(Column::number),
+                ["size", "± one error", "bytes", name, &byte_name, "misses"].map(Column::number),
             );
             for need in needs() {
                 let size = need.size.map_or("out of reach".into(), |size| {
@@ -74,8 +78,18 @@ impl Render for Sizing {
                     size,
                 );
                 let figures = [
+                    need.size_low.map(|low| {
+                        let high = need
+                            .size_high
+                            .map_or("out of reach".into(), |high| bare_size(trace, high));
+                        format!("{} to {high}", bare_size(trace, low))
+                    }),
                     need.size.and_then(|size| {
-                        if trace.object_sizes { Some(grouped(size)) } else { in_bytes(trace, size) }
+                        if trace.object_sizes && trace.sample.is_none() {
+                            Some(grouped(size))
+                        } else {
+                            in_bytes(trace, size)
+                        }
                     }),
                     need.miss_rate.map(|rate| {
                         rates::qualified(trace, rate, false, need.extra.miss_rate_error)
