@@ -25,6 +25,9 @@ fn reason(command: &str, flag: &str) -> Option<&'static str> {
         ("profile", "policies" | "sizes" | "ways") => "its --machine describes each cache",
         ("profile", "baseline") => "it shows changes --against an earlier profile",
         ("profile", "write-backs") => "it always counts them",
+        ("explain", "ways") => {
+            "it shows one set. `run --window 1 --format csv` lists each step's miss"
+        }
         ("size", "sizes") => "it finds the sizes",
         ("check", "window" | "trials" | "write-backs") => {
             "it judges the misses of one whole replay"

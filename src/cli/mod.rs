@@ -24,6 +24,7 @@ mod size;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::{FromArgMatches, Parser};
 
 use crate::error::Result;
@@ -99,7 +100,11 @@ pub fn run(arguments: &[OsString]) -> u8 {
     let parsed = definition()
         .try_get_matches_from(words)
         .and_then(|flags| Command::from_arg_matches(&flags));
-    let command = parsed.unwrap_or_else(|error| {
+    let command = parsed.unwrap_or_else(|mut error| {
+        if error.kind() == ErrorKind::UnknownArgument {
+            // clap would suggest putting the flag after `--`, where it is taken for a program.
+            error.remove(ContextKind::Suggested);
+        }
         if error.use_stderr() {
             let name = arguments.first().and_then(|name| name.to_str()).unwrap_or_default();
             let explained = misplaced::explain(&error, &definition(), name);

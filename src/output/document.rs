@@ -80,6 +80,8 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// Whether a terminal may continue it below, repeating the first column.
     pub wraps: bool,
+    /// Whether it then repeats the second column too.
+    pub has_second_label: bool,
     /// Whether the caption says how the best cells are marked.
     pub explains_best: bool,
 }

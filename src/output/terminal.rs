@@ -67,29 +67,29 @@ fn table_lines(table: &Table, colour: bool) -> Vec<String> {
         .collect();
 
     let mut lines = wrap(&table.caption_with("*"));
-    let mut start = 1;
-    while start == 1 || start < widths.len() {
-        let mut used = widths.first().copied().unwrap_or(0);
+    let labels = 1 + usize::from(table.has_second_label);
+    let mut start = labels;
+    while start == labels || start < widths.len() {
+        let mut used = widths.iter().take(labels).sum::<usize>() + GAP * (labels - 1);
         let fits = |width: &&usize| {
             used += GAP + **width;
             !table.wraps || used <= WIDTH
         };
         let end = start + widths.iter().skip(start).take_while(fits).count().max(1);
-        lines.extend((start > 1).then(String::new));
+        lines.extend((start > labels).then(String::new));
         for (index, row) in rows().enumerate() {
-            let cells =
-                [0].into_iter().chain(start..end).filter(|&at| at < widths.len()).map(|at| {
-                    let code = match row[at].emphasis {
-                        _ if index < headers.len() => BOLD,
-                        Emphasis::None => "",
-                        Emphasis::Best | Emphasis::Good => "1;32",
-                        Emphasis::Bad => "1;31",
-                    };
-                    let text = shown(&row[at]);
-                    let padding = " ".repeat(widths[at] - text.width());
-                    let text = paint(&text, code, colour);
-                    if table.columns[at].is_text { text + &padding } else { padding + &text }
-                });
+            let cells = (0..labels).chain(start..end).filter(|&at| at < widths.len()).map(|at| {
+                let code = match row[at].emphasis {
+                    _ if index < headers.len() => BOLD,
+                    Emphasis::None => "",
+                    Emphasis::Best | Emphasis::Good => "1;32",
+                    Emphasis::Bad => "1;31",
+                };
+                let text = shown(&row[at]);
+                let padding = " ".repeat(widths[at] - text.width());
+                let text = paint(&text, code, colour);
+                if table.columns[at].is_text { text + &padding } else { padding + &text }
+            });
             lines.push(cells.collect::<Vec<_>>().join(&" ".repeat(GAP)));
         }
         start = end;

@@ -11,7 +11,7 @@ use super::{Block, Bursts, ObjectStream, PageId, PageSize, ReadOptions, Sample, 
 use crate::context::{Context, Stage};
 use crate::error::{Result, refuse};
 use crate::owners::Owners;
-use crate::trace::{Access, Compression, Findings, Layout};
+use crate::trace::{Access, Compression, Findings, Layout, Radix};
 
 /// The instructions behind a trace's references, by site.
 #[derive(Debug)]
@@ -148,7 +148,7 @@ impl Trace {
         (!has_names).then_some(&self.numbers.numbers)
     }
 
-    /// The key as the trace wrote it, or the page's number in hex.
+    /// The key as the trace wrote it, or the page's number, in hex unless the radix was given as 10.
     pub(crate) fn label(&self, page: PageId) -> String {
         let number = self.numbers.numbers[page.index()];
         match (self.layout.keys, self.numbers.spaces[page.index()]) {
@@ -156,6 +156,7 @@ impl Trace {
                 String::from_utf8_lossy(self.findings.names.get(number as usize)).into()
             }
             (true, _) => number.to_string(),
+            (false, 0) if self.options.radix == Some(Radix::Decimal) => number.to_string(),
             (false, 0) => format!("{number:#x}"),
             (false, disk) => format!("{disk}:{number:#x}"),
         }

@@ -47,6 +47,11 @@ impl PolicyChoice {
         self.name() == sized::gdsf::ABOUT.name
     }
 
+    /// Whether it keeps a mark or a reference bit for each page, which is set unless it watches the page.
+    pub fn has_marks(&self) -> bool {
+        matches!(self, Self::BuiltIn(_)) && ["marking", "clock", "sieve"].contains(&self.name())
+    }
+
     /// Whether it reports its exact expected misses.
     pub fn has_expectation(&self) -> bool {
         self.about().guarantee == Guarantee::Marking

@@ -9,6 +9,7 @@ use crate::pages::PageId;
 pub static ABOUT: About = About {
     title: "CLOCK",
     name: "clock",
+    aliases: &["second-chance"],
     evicts: "the oldest, after a second chance",
     guarantee: Guarantee::Conservative,
     ..About::PLAIN

@@ -9,7 +9,7 @@ use crate::pages::PageId;
 pub static ABOUT: About = About {
     title: "OPT",
     name: "opt",
-    aliases: &["belady", "min", "lfd", "ff"],
+    aliases: &["belady", "min", "lfd", "ff", "optimal"],
     evicts: "the page needed farthest in the future",
     guarantee: Guarantee::Optimal,
     time: "O(log k)",

@@ -19,6 +19,7 @@ use crate::sys::interrupt::Interrupts;
 use crate::trace::formats::lackey;
 use crate::trace::pipeline::{self, Chores};
 use crate::trace::{Follower, Hints, Input, LoadedObject, Origin, PageSize, Reader, TraceFormat};
+use crate::words::counted;
 
 /// Rises when the same program would be recorded differently.
 const REVISION: u32 = 2;
@@ -41,6 +42,14 @@ pub fn follow(
     let folder = program.folder.as_deref().unwrap_or(Path::new("."));
     let Some(name) = program.command.first() else { refuse!("there is no program to record") };
     let Some(path) = install::find_program(name, folder) else {
+        let here = Path::new(".").join(name);
+        if install::find_program(here.as_os_str(), folder).is_some() {
+            refuse!(
+                "cannot run {}: it is not on the PATH. Write {}",
+                name.display(),
+                here.display()
+            );
+        }
         refuse!("cannot run {}: there is no such program, or it is not executable", name.display());
     };
     command::check_options(program)?;
@@ -135,6 +144,13 @@ fn follow_tool(
     };
     context.install(|| pipeline::with_helpers(chores, take_all))?;
 
+    if wire.children > 0 {
+        context.warn(&format!(
+            "the program started {}, which missrate does not follow. If it is a script or a launcher, \
+             name the real program",
+            counted(wire.children, "child process")
+        ));
+    }
     let cut_off = match wire.end {
         End::Properly => None,
         End::InExec => Some(

@@ -28,7 +28,7 @@
 extern Int VG_(safe_fd)(Int fd);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT length, UInt prot, Int fd, Off64T offset);
 
-enum Message { RUN, DESCRIBE, OBJECT, EXEC, EXEC_FAILED, END, CHANGE };
+enum Message { RUN, DESCRIBE, OBJECT, EXEC, EXEC_FAILED, END, CHANGE, FORK };
 enum Kind { FETCH, LOAD, STORE, MODIFY };
 
 /* The slack holds all that one superblock can write, since fullness is tested only on entry. */
@@ -329,6 +329,11 @@ static void in_forked_child(ThreadId thread)
    use_slot(own_slot);
 }
 
+static void in_forking_parent(ThreadId thread)
+{
+   begin_message(FORK, 0);
+}
+
 static void finish(Int exit_code)
 {
    begin_message(END, 0);
@@ -361,7 +366,7 @@ static void start(void)
       use_slot(ring);
    }
    follows_changes = follows_changes && start_following_changes();
-   VG_(atfork)(NULL, NULL, in_forked_child);
+   VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }
 
 static void set_up(void)

@@ -24,11 +24,13 @@ const EXEC: u64 = 3;
 const EXEC_FAILED: u64 = 4;
 const END: u64 = 5;
 const CHANGE: u64 = 6;
+const FORK: u64 = 7;
 
 #[derive(Default)]
 pub struct Wire {
     pub end: End,
     pub objects: Vec<LoadedObject>,
+    pub children: u64,
     segments: Segments,
     /// By path.
     checksums: HashMap<String, Option<u32>>,
@@ -73,6 +75,7 @@ impl Wire {
             OBJECT => self.add_object(body, count),
             EXEC => self.end = End::InExec,
             EXEC_FAILED => self.end = End::Abruptly,
+            FORK => self.children += 1,
             END => self.end = End::Properly,
             _ => return None,
         }

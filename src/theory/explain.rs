@@ -272,8 +272,7 @@ impl Teller<'_> {
                     evicted: step.evicted.map(|page| trace.label(page)),
                     cache: labels(&|_| true),
                     phase: phases.count,
-                    // Marking watches just its unmarked pages.
-                    marked: policy.has_expectation().then(|| labels(&|page| !cache.watches(page))),
+                    marked: policy.has_marks().then(|| labels(&|page| !cache.watches(page))),
                 });
             }
         }

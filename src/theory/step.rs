@@ -18,7 +18,7 @@ pub struct Step {
     pub cache: Vec<String>,
     /// Counted from 1.
     pub phase: u64,
-    /// Marking's marked pages.
+    /// Marking's marked pages, or those whose reference bit CLOCK or SIEVE has set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub marked: Option<Vec<String>>,
 }

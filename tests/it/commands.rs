@@ -250,3 +250,13 @@ fn a_flag_of_another_command_is_refused_with_a_reason() {
     sandbox.refuses("missrate info x --ways 2", "its job is to show what a trace holds");
     sandbox.refuses("missrate run x --wayz 2", "similar argument");
 }
+
+#[test]
+fn second_chance_shows_its_bits() {
+    let sandbox = Sandbox::new();
+    let entry = sandbox.entry("missrate explain --sequence 'a b c d b' -k 3 -p second-chance");
+    let steps = &entry["results"][0]["steps"];
+    // d finds every bit set, clears them all and takes a's frame. The hit then sets b's.
+    assert_eq!(steps[3]["marked"], serde_json::json!(["d"]));
+    assert_eq!(steps[4]["marked"], serde_json::json!(["d", "b"]));
+}

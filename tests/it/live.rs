@@ -175,3 +175,18 @@ fn a_baseline_keeps_how_its_program_was_started() {
         warning.contains("had a clean environment, KEY set, and this one has a clean environment.")
     );
 }
+
+#[test]
+fn a_wrapper_does_not_pass_for_its_program_unnoticed() {
+    if !can_record() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let update = "missrate check --baseline b.json --machine generic --update -- seq -f %g 2000";
+    assert!(sandbox.ok(update).out.contains("nothing to compare yet"));
+    let ran = sandbox.ok("missrate run -p lru -k 8 -- sh -c '/bin/true; /bin/true; exit 0'");
+    assert!(ran.err.contains("started 2 child processes"), "{ran:?}");
+    let ran = sandbox.sh("missrate check --baseline b.json -- true");
+    assert!(ran.err.contains("Is this the same workload?"), "{ran:?}");
+    sandbox.refuses("cp /bin/true app; missrate profile -- app", "Write ./app");
+}

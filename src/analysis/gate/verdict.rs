@@ -162,6 +162,12 @@ impl Verdict {
         self.baseline_references.is_some_and(|before| now.max(before) / 2 > now.min(before))
     }
 
+    /// Whether it had no baseline and no ceiling, as in an update.
+    pub(crate) fn judges_nothing(&self) -> bool {
+        let Gate { max_miss_rate, max_vs_opt, .. } = self.limits;
+        self.baseline_references.is_none() && max_miss_rate.is_none() && max_vs_opt.is_none()
+    }
+
     pub(crate) fn items(&self) -> Vec<Item<'_>> {
         let instructions = self.instructions.iter().map(|count| Item {
             name: "instructions".into(),
@@ -193,12 +199,22 @@ impl Verdict {
 
     /// The warnings, each with what it is about.
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
-        self.results.iter().flat_map(move |result| {
+        let doubt =
+            self.baseline_references.filter(|_| self.machine.is_some() && self.is_other_work());
+        let doubt = doubt.map(|before| {
+            let now = grouped(self.trace.references);
+            format!(
+                "it makes {now} accesses, and the baseline's {}. Is this the same workload?",
+                grouped(before)
+            )
+        });
+        let of_results = self.results.iter().flat_map(move |result| {
             result
                 .warnings
                 .iter()
                 .map(move |warning| format!("{}: {warning}", self.name_of(result)))
-        })
+        });
+        doubt.into_iter().chain(of_results)
     }
 
     fn details(&self, result: &Comparison) -> String {

@@ -266,6 +266,12 @@ impl ProfileRequest {
         );
         let instructions: u64 = code.iter().map(|row| row.accesses[Origin::Fetch as usize]).sum();
         let advice = advice::of(machine, &results, &code, accesses);
+        let lineless = advice.iter().filter(|advice| advice.place.line.is_none());
+        if let Some(object) = lineless.filter_map(|advice| advice.place.object.as_ref()).next() {
+            symbols.warnings.push(format!(
+                "{object} has no source lines. Build it with -g, or install its debug symbols"
+            ));
+        }
         let mut functions = functions::add_up(code.iter());
         let unlisted = functions::shorten(&mut functions, &results, instructions);
         let listed = code.partition_point(|row| row.by_cache.total() > 0).min(top);

@@ -10,11 +10,12 @@ use crate::error::ErrorKind;
 use crate::output::{OutputFormat, ci};
 
 /// Words that only the output of `check` holds, in one format or another.
-const MARKS: [&str; 4] = [
+const MARKS: [&str; 5] = [
     "\"baseline_references\"",
     ",baseline_miss_rate,",
     "<testsuites name=\"missrate\"",
     " within the limits.",
+    ", with nothing to compare yet.",
 ];
 const MOST_READ: u64 = 64 << 20;
 

@@ -7,11 +7,16 @@ use crate::output::document::{Cell, Column, Element, Emphasis, Table};
 use crate::words::{chosen_percent, grouped, percent};
 
 pub fn signed(change: f64) -> String {
+    // A fall to nearly nothing must not read as one to nothing.
+    if change > -1.0 && change < -0.999 {
+        return format!("-{}%", (-change * 1e5).floor() / 1e3);
+    }
     format!("{}{}", if change > 0.0 { "+" } else { "" }, percent(change))
 }
 
-pub fn status(has_passed: bool, is_warned: bool) -> Cell {
+pub fn status(verdict: &Verdict, has_passed: bool, is_warned: bool) -> Cell {
     match (has_passed, is_warned) {
+        _ if verdict.judges_nothing() => Cell::optional(None),
         (true, false) => Cell::with("pass", Emphasis::Good),
         (true, true) => Cell::with("pass, warned", Emphasis::Good),
         (false, _) => Cell::with("FAIL", Emphasis::Bad),
@@ -95,7 +100,7 @@ pub fn judged(verdict: &Verdict) -> Table {
             None,
             Some(increase.clone()),
         ];
-        table.row(status(count.passed, false), cells.map(Cell::optional));
+        table.row(status(verdict, count.passed, false), cells.map(Cell::optional));
     }
     for result in &verdict.results {
         let is_first = verdict.machine.iter().any(|machine| {
@@ -126,7 +131,10 @@ pub fn judged(verdict: &Verdict) -> Table {
             result.vs_opt.map(times),
             Some(Vec::from_iter(applied.into_iter().flatten()).join(", ")),
         ];
-        table.row(status(result.passed, !result.warnings.is_empty()), cells.map(Cell::optional));
+        table.row(
+            status(verdict, result.passed, !result.warnings.is_empty()),
+            cells.map(Cell::optional),
+        );
     }
     table.without_empty_columns()
 }

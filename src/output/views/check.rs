@@ -109,7 +109,7 @@ impl Verdict {
         );
         for passed in [false, true] {
             for result in self.results.iter().filter(|result| result.passed == passed) {
-                let status = changes::status(passed, !result.warnings.is_empty());
+                let status = changes::status(self, passed, !result.warnings.is_empty());
                 table.row(status, self.figures(result).map(Cell::optional));
             }
         }
@@ -163,6 +163,9 @@ fn outcome(checked: &Results<Verdict>) -> String {
     let failed = items.iter().filter(|item| item.has_failed()).count();
     let all = counted(items.len() as u64, "result");
     match (checked.errors.len(), failed) {
+        (0, 0) if checked.traces.iter().all(Verdict::judges_nothing) => {
+            format!("Measured {all}, with nothing to compare yet.")
+        }
         (0, 0) if results().any(|result| !result.warnings.is_empty()) => {
             format!(
                 "Passed: {all} within the limits. But misses rose, which --metric miss-rate,misses fails."

@@ -70,10 +70,10 @@ fn table(story: &Story, references: u64) -> Table {
         counted(story.misses, "miss"),
         counted(steps.len() as u64 - story.misses, "hit"),
         counted(story.evictions, "eviction"),
-        if steps.iter().any(|step| step.marked.is_some()) {
-            ". A + follows a marked page"
-        } else {
-            ""
+        match steps.iter().any(|step| step.marked.is_some()) {
+            false => "",
+            true if story.policy == "marking" => ". A + follows a marked page",
+            true => ". A + follows a page whose bit is set",
         },
     );
     let mut table =

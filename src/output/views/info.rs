@@ -26,8 +26,11 @@ impl Render for Info {
             ("format", self.trace.format.clone()),
             ("compression", self.compression.unwrap_or("none").into()),
             ("distinct pages", grouped(self.trace.pages)),
-            ("footprint", self.footprint_bytes.map_or("unknown: keys have no size".into(), bytes)),
-            ("records that span pages", grouped(self.spanning_accesses)),
+            (
+                "footprint",
+                self.footprint_bytes.map_or("unknown: each key takes one frame".into(), bytes),
+            ),
+            ("accesses that span pages", grouped(self.spanning_accesses)),
             (
                 "skipped lines",
                 grouped(self.skipped_lines + self.ignored_records + self.trace.skipped),
@@ -41,7 +44,7 @@ impl Render for Info {
             ["all", "fetches", "loads", "stores", "modifies"].map(Column::number),
         );
         for (name, ByKind { fetches, loads, stores, modifies }) in
-            [("records", self.records_by_kind), ("references", self.references_by_kind)]
+            [("accesses", self.records_by_kind), ("references", self.references_by_kind)]
         {
             kinds.row(
                 name,

@@ -98,6 +98,7 @@ impl Profile {
         let caches = self.machine.caches.iter().map(|cache| Column::number(&cache.name));
         let columns = [Column::text("where"), Column::number("bytes")].into_iter().chain(caches);
         let mut table = Table::grid("Misses by the data that was touched", "data", columns);
+        table.has_second_label = true;
         for data in &self.data {
             let name = places::data_name(&data.datum, &data.place).unwrap_or_default();
             let label = format!("{:6} {}", data.datum.kind.to_string(), tail(name, width * 3 / 4));
@@ -161,7 +162,7 @@ fn remedy(advice: &Advice, cache: &CacheFigures, is_tlb: bool) -> String {
             "The code that runs between its visits exceeds {size}; make the hot code smaller."
         ),
         Cause::Conflict => format!(
-            "Addresses that are a multiple of {period} apart share a set of {}, so pad each row or array by {line}.",
+            "Addresses that are a multiple of {period} apart share a set of {}, so walk the data in address order, or pad each row or array by {line}.",
             cache.ways
         ),
         Cause::Capacity if is_tlb => format!(
@@ -169,7 +170,7 @@ fn remedy(advice: &Advice, cache: &CacheFigures, is_tlb: bool) -> String {
             grouped(cache.size)
         ),
         Cause::Capacity => format!(
-            "More than {size} is used before a line comes again. Work in blocks that fit, or make the data smaller."
+            "More than {size} is used before a line comes again. Work in blocks that fit, or pack the fields that it uses, so that it needs fewer lines."
         ),
     }
 }
