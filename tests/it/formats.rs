@@ -451,3 +451,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn converted_keys_that_look_like_addresses_say_how_to_be_read() {
+    let sandbox = Sandbox::new();
+    let convert = |keys| sandbox.ok(&format!("missrate convert --sequence '{keys}' --to ids")).err;
+    assert!(convert("0x1000 0x1001 0x1002").contains("--trace-format ids"));
+    assert_eq!(convert("1000 1001 a"), "");
+}

@@ -1,169 +1,21 @@
-//! Writes a trace in another format.
+//! Writes the targets that hold addresses.
 
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::ops::ControlFlow;
 
-use super::loader::Provenance;
-use super::select::Selector;
-use super::{Block, Future, PageSize, ReadOptions, Trace, Workload, burst_writes};
+use super::{Target, write_failed};
 use crate::context::Context;
-use crate::error::{Error, Result, refuse};
-use crate::named::named;
-pub use crate::trace::Compression;
-use crate::trace::formats::{din, ids, lackey, native, oracle_general, rw};
-use crate::trace::{Access, Compressor, Hints, Input, Kind, Piece, Reader};
-
-/// A format that can be written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Target {
-    /// Valgrind Lackey's text.
-    Lackey,
-    /// An address and `R` or `W` on each line.
-    Rw,
-    /// Dinero's text.
-    Din,
-    /// A key on each line.
-    Ids,
-    /// libCacheSim's binary records.
-    OracleGeneral,
-    /// What `record` writes.
-    Missrate,
-}
-
-named!(
-    Target,
-    "format",
-    Lackey = "lackey",
-    Rw = "rw",
-    Din = "din",
-    Ids = "ids",
-    OracleGeneral = "oracle-general",
-    Missrate = "missrate"
-);
+use crate::error::{Result, refuse};
+use crate::pages::loader::Provenance;
+use crate::pages::{PageSize, ReadOptions, Selector};
+use crate::trace::formats::{din, lackey, native, rw};
+use crate::trace::{Access, Hints, Input, Kind, Piece, Reader};
 
 /// Where a disk's number goes in a target that has one address space.
 const DISK_SHIFT: u32 = 48;
 const DISKS_JOINED: &str = "the target has one address space, so each disk gets a range of its own";
 
-/// Writes a trace in another format.
-///
-/// ```
-/// use missrate::convert::{Conversion, Target};
-/// use missrate::{Context, Source};
-///
-/// let mut conversion = Conversion::new(Target::Lackey);
-/// conversion.options.limit = Some(1);
-/// let mut text = Vec::new();
-/// let keys = Source::Sequence("2 5".into());
-/// let notes = conversion.write(&keys.into(), &mut text, &Context::default())?;
-/// assert_eq!(text, b" L 00002000,1\n");
-/// assert_eq!(notes, ["each key becomes the address of a page of 4 KiB"]);
-/// # Ok::<(), missrate::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Conversion {
-    /// The format to write.
-    pub target: Target,
-    /// By default, none.
-    pub compression: Option<Compression>,
-    /// How the trace is read.
-    pub options: ReadOptions,
-}
-
-impl Conversion {
-    /// A conversion of the whole trace, without compression.
-    pub fn new(target: Target) -> Self {
-        Self { target, compression: None, options: ReadOptions::default() }
-    }
-
-    /// Returns what the user should know, such as what the target cannot hold.
-    pub fn write(
-        &self,
-        workload: &Workload,
-        out: &mut (dyn Write + Send),
-        context: &Context,
-    ) -> Result<Vec<String>> {
-        let Self { target, compression, .. } = *self;
-        let options = &ReadOptions { pages_for: Some("a conversion"), ..self.options.clone() };
-        if options.warmup > 0 {
-            refuse!("--warmup cannot apply to a conversion; --skip drops references");
-        }
-        workload.check_options(options)?;
-        let input = workload.open(context)?;
-        let mut compressor = Compressor::new(compression, out).map_err(write_failed)?;
-        let mut out = BufWriter::with_capacity(1 << 20, compressor.writer());
-        let notes = match target {
-            Target::Ids | Target::OracleGeneral => {
-                write_pages(&Trace::load(input, options, context)?, target, &mut out, context)?
-            }
-            _ => write_accesses(input, options, target, &mut out, context)?,
-        };
-        out.flush().map_err(write_failed)?;
-        drop(out);
-        compressor.finish().map_err(write_failed)?;
-        Ok(notes)
-    }
-}
-
-fn write_failed(cause: io::Error) -> Error {
-    Error::io("cannot write the converted trace", cause)
-}
-
-fn write_pages(
-    trace: &Trace,
-    target: Target,
-    out: &mut impl Write,
-    context: &Context,
-) -> Result<Vec<String>> {
-    let mut notes: Vec<String> = trace.warnings().map(Into::into).collect();
-    let numbers = &trace.numbers.numbers;
-    let spaces = &trace.numbers.spaces;
-    let keeps_names = trace.layout.keys && target == Target::Ids;
-    let renumbers = !keeps_names && spaces.iter().any(|&space| space != 0);
-    if renumbers {
-        notes.push("the target's keys are plain numbers, so pages are numbered from 1".into());
-    }
-    let future =
-        (target == Target::OracleGeneral).then(|| Future::of(trace, context)).transpose()?;
-    let mut block = Block::default();
-    let mut has_writes = false;
-    for index in 0..trace.stream.blocks() {
-        context.check_cancelled()?;
-        trace.stream.read(index, &mut block)?;
-        future.iter().try_for_each(|future| future.read(index, &mut block))?;
-        let bursts = block.bursts();
-        has_writes |= bursts.tags.iter().any(|&tag| burst_writes(tag));
-        for (position, page, gap) in bursts.references() {
-            let key = if renumbers { page.index() as u64 + 1 } else { numbers[page.index()] };
-            let written = if future.is_some() {
-                out.write_all(&oracle_general::encode(
-                    position,
-                    key,
-                    (gap > 0).then_some(position + gap),
-                ))
-            } else if keeps_names && spaces[page.index()] == Access::NAMED {
-                ids::write_key(trace.findings.names.get(key as usize), out)
-            } else {
-                writeln!(out, "{key}")
-            };
-            written.map_err(write_failed)?;
-        }
-    }
-    if let Some(size) = trace.summary.page_size.filter(|_| !trace.layout.keys) {
-        notes.push(format!("the target holds no addresses or sizes: each key is a page of {size}"));
-    }
-    if has_writes {
-        notes.push("the target does not tell writes from reads".into());
-    }
-    if !trace.summary.complete {
-        notes.push("the target cannot record that the trace is incomplete".into());
-    }
-    Ok(notes)
-}
-
-fn write_accesses(
+pub fn write_accesses(
     input: Input,
     options: &ReadOptions,
     target: Target,
