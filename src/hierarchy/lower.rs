@@ -5,7 +5,7 @@ use std::panic::resume_unwind;
 use std::thread::JoinHandle;
 
 use super::outbox::Outbox;
-use super::processor::{Processor, Request};
+use super::processor::{Demand, Processor};
 
 /// A large cache's sets are fetched so many requests ahead.
 const AHEAD: usize = 4;
@@ -15,10 +15,10 @@ pub struct LowerLevels(JoinHandle<Processor>);
 impl LowerLevels {
     /// `lower` must be a new processor of the same machine. `None` if no thread can be had.
     pub fn split_off(upper: &mut Processor, mut lower: Processor) -> Option<Self> {
-        let (outbox, batches) = Outbox::<Request>::new();
+        let (outbox, batches) = Outbox::<Demand>::new();
         let replay = move || {
             for batch in batches {
-                for (index, &request) in batch.items.iter().enumerate() {
+                for (index, &demand) in batch.items.iter().enumerate() {
                     if let Some(coming) = batch.items.get(index + AHEAD) {
                         let chain =
                             std::iter::successors(Some(coming.level.into()), |&level: &usize| {
@@ -28,8 +28,8 @@ impl LowerLevels {
                             lower.levels[level].prefetch(coming.bytes.0, &lower.uses)
                         });
                     }
-                    lower.charges.make_room_for(request.site as usize);
-                    lower.deliver(request);
+                    lower.charges.make_room_for(demand.site as usize);
+                    lower.deliver(demand);
                 }
                 if batch.ends_warmup {
                     lower.forget_counts();

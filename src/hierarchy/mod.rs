@@ -17,4 +17,4 @@ mod uses;
 
 pub use charges::{Cause, Misses, Origin};
 pub use machine::{CacheSpec, Machine, Prefetch, Rules};
-pub use runner::{Outcome, Runner};
+pub use runner::{Runner, Totals};

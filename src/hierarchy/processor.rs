@@ -18,7 +18,7 @@ enum Purpose {
 
 /// Some bytes, from the first to the last, that one cache is asked for.
 #[derive(Clone, Copy)]
-pub struct Request {
+pub struct Demand {
     pub level: u8,
     pub bytes: (u64, u64),
     pub writes: bool,
@@ -31,7 +31,7 @@ pub struct Request {
 
 pub struct Processor {
     /// Takes what the first levels pass on, if the others are replayed elsewhere.
-    pub outbox: Option<Outbox<Request>>,
+    pub outbox: Option<Outbox<Demand>>,
     pub rules: Rules,
     pub levels: Vec<Level>,
     pub uses: Uses,
@@ -120,7 +120,7 @@ impl Processor {
             {
                 level.counts.references += 1;
             } else {
-                self.deliver(Request {
+                self.deliver(Demand {
                     level: index as u8,
                     bytes,
                     writes,
@@ -133,7 +133,7 @@ impl Processor {
     }
 
     #[inline(never)]
-    pub fn deliver(&mut self, Request { level, bytes, writes, site, origin, owner }: Request) {
+    pub fn deliver(&mut self, Demand { level, bytes, writes, site, origin, owner }: Demand) {
         self.address = bytes.0;
         self.owner = owner;
         self.site = site as usize;
@@ -154,7 +154,7 @@ impl Processor {
     #[inline]
     fn pass_on(&mut self, next: usize, bytes: (u64, u64), purpose: Purpose) {
         let writes = purpose == Purpose::Write;
-        let request = Request {
+        let demand = Demand {
             level: next as u8,
             bytes,
             writes,
@@ -163,8 +163,8 @@ impl Processor {
             owner: Some(self.owner()),
         };
         match &mut self.outbox {
-            Some(outbox) => outbox.push(request),
-            None => self.deliver(request),
+            Some(outbox) => outbox.push(demand),
+            None => self.deliver(demand),
         }
     }
 

@@ -8,7 +8,7 @@ use super::processor::Processor;
 use super::runs::Templates;
 use crate::error::{Result, refuse};
 use crate::owners::{OwnerMap, OwnerOptions, Owners};
-use crate::pages::{AccessFollower, Accesses, PageTable, ReadOptions, Selector, SiteList};
+use crate::pages::{AccessFollower, Accesses, ReadOptions, Selector, SiteList, SiteTable};
 use crate::trace::{Access, Change, Follower, Kind, Segments};
 
 pub struct Runner {
@@ -25,8 +25,7 @@ pub struct Runner {
 }
 
 struct Sites {
-    addresses: PageTable,
-    lengths: Vec<u32>,
+    table: SiteTable,
     current: u32,
 }
 
@@ -35,18 +34,15 @@ impl Sites {
     #[inline(always)]
     fn see(&mut self, access: &Access, charges: &mut Charges) -> u32 {
         if matches!(access.kind, Kind::Fetch | Kind::Code) {
-            self.current = self.addresses.id(0, access.address);
-            if self.current as usize == self.lengths.len() {
-                self.lengths.push(access.size);
-                charges.make_room_for(self.current as usize);
-            }
+            self.current =
+                self.table.id(access.address, access.size, |site| charges.make_room_for(site));
         }
         self.current
     }
 }
 
 /// All that was counted.
-pub struct Outcome {
+pub struct Totals {
     /// By cache, as are the next two.
     pub counts: Vec<Counts>,
     pub opt_misses: Vec<Option<u64>>,
@@ -77,15 +73,13 @@ impl Runner {
             lower =
                 LowerLevels::split_off(&mut processor, Processor::new(machine, seed, has_optimum)?);
         }
-        let mut addresses = PageTable::new();
-        addresses.id_in(1, 0);
         Ok(Self {
             processor,
             lower,
             selector: Selector::of_accesses(options),
             takes_all_kinds: options.accesses == Accesses::All,
             warmup_left: options.warmup,
-            sites: Sites { addresses, lengths: vec![0], current: 0 },
+            sites: Sites { table: SiteTable::new(), current: 0 },
             templates: Templates::default(),
             expanded: Vec::new(),
             offered: 0,
@@ -133,7 +127,7 @@ impl Runner {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Outcome {
+    pub fn finish(mut self) -> Totals {
         self.templates.settle(&mut self.processor);
         if self.warmup_left > 0 {
             self.processor.forget_counts();
@@ -143,18 +137,17 @@ impl Runner {
         }
         let Processor { mut levels, charges, mut data_charges, owners, .. } = self.processor;
         data_charges.make_room_for(owners.owners.all.len());
-        Outcome {
+        Totals {
             counts: levels.iter().map(|level| level.counts).collect(),
             lines_seen: levels.iter().map(|level| level.lines_seen()).collect(),
             opt_misses: levels
                 .iter_mut()
                 .map(|level| Some(level.optimum.as_mut()?.take_misses()))
                 .collect(),
-            sites: SiteList {
-                addresses: self.sites.addresses.known.numbers,
-                references: charges.accesses.iter().map(|counts| counts.iter().sum()).collect(),
-                lengths: self.sites.lengths,
-            },
+            sites: self
+                .sites
+                .table
+                .into_list(charges.accesses.iter().map(|counts| counts.iter().sum()).collect()),
             charges,
             owners: owners.owners,
             data_charges,

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::charges::Origin;
 use super::machine::Rules;
-use super::processor::{Processor, Request};
+use super::processor::{Demand, Processor};
 use super::uses::{Hits, Sets, Window};
 use crate::sys::lanes::{prefetch, widened};
 use crate::trace::{Access, Kind, Segments, within_space};
@@ -45,7 +45,7 @@ pub struct Templates {
     by_segment: Vec<Template>,
     probes: Vec<Probe>,
     /// For each probe, what to do if it has no shortcut. The bytes of data are the run's.
-    requests: Vec<Request>,
+    demands: Vec<Demand>,
     /// By segment, each access with its site. Empty until it has run.
     accesses: Vec<Vec<(Access, u32)>>,
 }
@@ -81,7 +81,7 @@ impl Templates {
         };
         let start = self.probes.len() as u32;
         self.probes.extend(probes.iter().map(|(probe, _)| probe));
-        self.requests.extend(probes.iter().map(|(_, request)| request));
+        self.demands.extend(probes.iter().map(|(_, demand)| demand));
         self.by_segment[segment] = Template {
             probes: start..self.probes.len() as u32,
             words: 1 + accesses.iter().filter(|(access, _)| access.kind != Kind::Fetch).count()
@@ -109,7 +109,7 @@ impl Templates {
                         }
                     },
                 ) {
-                    take_slowly(&self.probes[index], &self.requests[index], address, processor);
+                    take_slowly(&self.probes[index], &self.demands[index], address, processor);
                 }
             },
         );
@@ -195,15 +195,15 @@ impl Cursor<'_> {
 
 #[cold]
 #[inline(never)]
-fn take_slowly(probe: &Probe, request: &Request, address: u64, processor: &mut Processor) {
-    let mut request = *request;
+fn take_slowly(probe: &Probe, demand: &Demand, address: u64, processor: &mut Processor) {
+    let mut demand = *demand;
     if probe.word != 0 {
         let first = within_space(address, u32::from(probe.reach) + 1);
-        request.bytes = (first, first + u64::from(probe.reach));
+        demand.bytes = (first, first + u64::from(probe.reach));
     }
-    processor.deliver(request);
+    processor.deliver(demand);
     // The run counts it.
-    processor.levels[usize::from(request.level)].counts.references -= 1;
+    processor.levels[usize::from(demand.level)].counts.references -= 1;
 }
 
 /// `None` if a first level cannot be probed, or an access is longer than its line.
@@ -211,7 +211,7 @@ fn probes_of(
     segment: usize,
     accesses: &[(Access, u32)],
     processor: &Processor,
-) -> Option<Vec<(Probe, Request)>> {
+) -> Option<Vec<(Probe, Demand)>> {
     let mut probes = Vec::new();
     // By level, the line that it has just fetched from.
     let mut latest = vec![None; processor.levels.len()];
@@ -237,7 +237,7 @@ fn probes_of(
                 window: level.window?.to_write_if(writes),
                 sets: level.sifting.unwrap_or_default(),
             };
-            let request = Request {
+            let demand = Demand {
                 level: index as u8,
                 bytes: (access.address, access.last_byte()),
                 writes,
@@ -246,7 +246,7 @@ fn probes_of(
                 owner: None,
             };
             if access.kind != Kind::Fetch {
-                probes.push((probe, request));
+                probes.push((probe, demand));
                 latest[index] = None;
                 continue;
             }
@@ -257,10 +257,10 @@ fn probes_of(
                     let offset = (line << shift).wrapping_sub(segment as u64);
                     let (first, last) = level.bytes_of(line);
                     let bytes =
-                        if is_whole { request.bytes } else { (first.max(access.address), last) };
+                        if is_whole { demand.bytes } else { (first.max(access.address), last) };
                     probes.push((
                         Probe { word: 0, offset, reach: 0, ..probe },
-                        Request { bytes, ..request },
+                        Demand { bytes, ..demand },
                     ));
                 }
             }

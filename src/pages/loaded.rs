@@ -7,28 +7,13 @@ use super::census::Census;
 use super::feed::{Consumer, Growth};
 use super::stream::PageStream;
 use super::table::Numbers;
-use super::{Block, Bursts, ObjectStream, PageId, PageSize, ReadOptions, Sample, TraceSummary};
+use super::{
+    Block, Bursts, ObjectStream, PageId, PageSize, ReadOptions, Sample, SiteList, TraceSummary,
+};
 use crate::context::{Context, Stage};
 use crate::error::{Result, refuse};
 use crate::owners::Owners;
 use crate::trace::{Access, Compression, Findings, Layout, Radix};
-
-/// The instructions behind a trace's references, by site.
-#[derive(Debug)]
-pub struct SiteList {
-    /// Site 0 has no address: it is for references before any instruction is known.
-    pub addresses: Vec<u64>,
-    pub references: Vec<u64>,
-    /// In bytes, or 0 where the trace gives none.
-    pub lengths: Vec<u32>,
-}
-
-impl SiteList {
-    /// The address and length of each.
-    pub fn instructions(&self) -> impl Iterator<Item = (u64, u32)> {
-        self.addresses.iter().copied().zip(self.lengths.iter().copied()).skip(1)
-    }
-}
 
 /// A trace, read once and held as a compact stream of pages that can be replayed many times.
 ///

@@ -10,7 +10,7 @@ use super::sampling::{PageSampler, Picker};
 use super::select::Selector;
 use super::store::Budget;
 use super::stream::PageStream;
-use super::{PageSize, ReadOptions, Sample, SiteList, Trace, TraceSummary};
+use super::{PageSize, ReadOptions, Sample, Trace, TraceSummary};
 use crate::error::{Error, Result};
 use crate::owners::OwnerMap;
 use crate::trace::{Access, Findings, SECOND, Segments};
@@ -189,11 +189,7 @@ impl<'a> Paging<'a> {
             findings: Arc::clone(findings),
             census: pager.census,
             owners: owners.map(|map| map.owners),
-            sites: pager.sites.map(|sites| SiteList {
-                addresses: sites.addresses.known.numbers,
-                references: sites.references,
-                lengths: sites.lengths,
-            }),
+            sites: pager.sites.map(|sites| sites.table.into_list(sites.references)),
             numbers: pager.table.known,
             objects: None,
             sample: None,

@@ -11,6 +11,8 @@ use crate::words::grouped;
 
 const RECENT: usize = 4096;
 const LARGE: usize = 1 << 16;
+/// The most pages that it can be told to expect at once.
+pub const LOOKAHEAD: usize = 128;
 const FREE: u32 = u32::MAX;
 /// So many pages in a row have their places in a row.
 const NEIGHBOURS: u64 = 64;
@@ -107,10 +109,7 @@ impl PageTable {
                 missing &= missing - 1;
             }
         }
-        for &(_, place) in &pending {
-            prefetch(&self.known.numbers, self.places[place] as usize);
-            prefetch(&self.known.spaces, self.places[place] as usize);
-        }
+        pending.iter().for_each(|&(_, place)| self.prefetch_holder(place));
         for &(index, _) in &pending {
             ids[index] = self.id(0, numbers[index]);
         }
@@ -123,17 +122,22 @@ impl PageTable {
     }
 
     /// Says which pages will soon be looked up, so that their waits for memory overlap.
-    pub fn expect(&mut self, pages: impl Iterator<Item = (u16, u64)>) {
-        self.pending.clear();
-        for (space, number) in pages {
-            let place = self.place(space, number);
-            prefetch(&self.places, place);
-            self.pending.push((0, place));
+    pub fn expect(&self, pages: impl Iterator<Item = (u16, u64)>) {
+        let mut places = [0; LOOKAHEAD];
+        let mut count = 0;
+        for (place, (space, number)) in places.iter_mut().zip(pages) {
+            *place = self.place(space, number);
+            prefetch(&self.places, *place);
+            count += 1;
         }
-        for &(_, place) in &self.pending {
-            prefetch(&self.known.numbers, self.places[place] as usize);
-            prefetch(&self.known.spaces, self.places[place] as usize);
-        }
+        places[..count].iter().for_each(|&place| self.prefetch_holder(place));
+    }
+
+    /// Fetches what is known of the page that has this place.
+    #[inline(always)]
+    fn prefetch_holder(&self, place: usize) {
+        prefetch(&self.known.numbers, self.places[place] as usize);
+        prefetch(&self.known.spaces, self.places[place] as usize);
     }
 
     pub fn check_room(&self) -> Result<()> {

@@ -12,7 +12,7 @@ use super::install::{self, Valgrind};
 use super::pipe::UntilExit;
 use super::slots::{Ring, Slot};
 use super::wire::{End, Wire};
-use super::{Followed, Program, command};
+use super::{Ended, Program, command};
 use crate::context::{Context, Stage};
 use crate::error::{Error, Result, refuse};
 use crate::sys::interrupt::Interrupts;
@@ -37,7 +37,7 @@ pub fn follow(
     follower: &mut dyn Follower,
     chores: Chores,
     context: &Context,
-) -> Result<Followed> {
+) -> Result<Ended> {
     context.start(Stage::Recording, 0);
     let folder = program.folder.as_deref().unwrap_or(Path::new("."));
     let Some(name) = program.command.first() else { refuse!("there is no program to record") };
@@ -94,7 +94,7 @@ pub fn follow(
     if follower.accesses() == 0 {
         refuse!("Valgrind could not run {} ({status})", name.display());
     }
-    Ok(Followed { incomplete, was_interrupted, origin })
+    Ok(Ended { incomplete, was_interrupted, origin })
 }
 
 fn check_word_size(path: &Path) -> Result<(), String> {

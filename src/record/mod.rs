@@ -59,7 +59,7 @@ pub struct Recording {
 }
 
 /// How a program ended, and what it ran.
-pub(crate) struct Followed {
+pub(crate) struct Ended {
     pub incomplete: Option<String>,
     pub was_interrupted: bool,
     pub origin: Origin,
@@ -88,7 +88,7 @@ impl Program {
     pub fn record(&self, out: &mut (dyn Write + Send), context: &Context) -> Result<Recording> {
         let mut recorder = Recorder::start(out, !self.no_heap)?;
         let outlet = recorder.outlet();
-        let Followed { incomplete, was_interrupted, origin } =
+        let Ended { incomplete, was_interrupted, origin } =
             follow(self, &mut recorder, Some(&|| outlet.write_waiting()), context)?;
         let accesses = recorder.finish(incomplete.clone(), origin)?;
         Ok(Recording { accesses, incomplete, was_interrupted })
@@ -101,7 +101,7 @@ pub(crate) fn follow(
     _: &mut dyn crate::trace::Follower,
     _: crate::trace::pipeline::Chores,
     _: &Context,
-) -> Result<Followed> {
+) -> Result<Ended> {
     crate::error::refuse!(
         "recording needs Linux and Valgrind. A trace recorded there can be replayed here"
     )

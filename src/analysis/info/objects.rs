@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::percentiles::{Percentiles, Samples};
 use crate::context::Context;
 use crate::error::Result;
-use crate::pages::{ObjectStream, Step, Trace};
+use crate::pages::{ObjectStream, RowKind, Trace};
 use crate::replay::objects::each_distance;
 
 /// The rows of a key-value trace, by what they do.
@@ -22,11 +22,11 @@ pub struct Operations {
 
 impl Operations {
     pub(super) fn of(stream: &ObjectStream) -> Self {
-        let count = |step: Step| stream.steps[step as usize];
+        let count = |kind: RowKind| stream.kinds[kind as usize];
         Self {
             gets: stream.references(),
-            sets: count(Step::Set) + count(Step::Retime),
-            deletes: count(Step::Delete),
+            sets: count(RowKind::Set) + count(RowKind::Retime),
+            deletes: count(RowKind::Delete),
         }
     }
 }

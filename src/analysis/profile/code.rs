@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::by_cache::ByCache;
 use crate::analysis::symbols::{Place, Row, Symbols, Unit};
-use crate::hierarchy::{Machine, Misses, Outcome};
+use crate::hierarchy::{Machine, Misses, Totals};
 
 /// A source line or, without debug information, a function or an instruction.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -41,8 +41,8 @@ fn in_hex<S: Serializer>(address: &Option<u64>, serializer: S) -> Result<S::Ok, 
 }
 
 /// All the code that ran, the most misses first.
-pub fn by_line(machine: &Machine, outcome: &Outcome, symbols: &mut Symbols) -> Vec<Code> {
-    let Outcome { sites, charges, .. } = outcome;
+pub fn by_line(machine: &Machine, totals: &Totals, symbols: &mut Symbols) -> Vec<Code> {
+    let Totals { sites, charges, .. } = totals;
     let none = ByCache::none(machine);
     let total = |site| charges.misses(site).iter().map(Misses::total).sum();
     let add_up = |Row { address, place, sites }| {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::by_cache::ByCache;
 use crate::analysis::data::{Datum, Group, groups};
 use crate::analysis::symbols::{Place, Symbols};
-use crate::hierarchy::{Machine, Outcome};
+use crate::hierarchy::{Machine, Totals};
 
 /// A global, the heap blocks of one line, a stack or a mapped file.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -31,8 +31,8 @@ impl Data {
 }
 
 /// All the data that missed, the most misses first.
-pub fn by_owner(machine: &Machine, outcome: &Outcome, symbols: &mut Symbols) -> Vec<Data> {
-    let charges = &outcome.data_charges;
+pub fn by_owner(machine: &Machine, totals: &Totals, symbols: &mut Symbols) -> Vec<Data> {
+    let charges = &totals.data_charges;
     let has_missed = |owner| charges.misses(owner).iter().any(|misses| misses.total() > 0);
     let none = ByCache::none(machine);
     let row = |Group { datum, place, owners }| {
@@ -40,8 +40,7 @@ pub fn by_owner(machine: &Machine, outcome: &Outcome, symbols: &mut Symbols) -> 
         owners.into_iter().for_each(|owner| by_cache.add(charges.misses(owner)));
         Data { datum, place, by_cache }
     };
-    let mut data =
-        Vec::from_iter(groups(&outcome.owners, has_missed, symbols).into_iter().map(row));
+    let mut data = Vec::from_iter(groups(&totals.owners, has_missed, symbols).into_iter().map(row));
     data.sort_by_cached_key(|row| Reverse(row.by_cache.total()));
     data
 }

@@ -16,7 +16,7 @@ use super::symbols::{Binary, Evidence, Symbols};
 use super::{Answer, CacheSettings, Settings, ratio};
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
-use crate::hierarchy::{Cause, Machine, Misses, Origin, Outcome, Rules, Runner};
+use crate::hierarchy::{Cause, Machine, Misses, Origin, Rules, Runner, Totals};
 use crate::pages::{Followed, PageSize, ReadOptions, Reading, TraceSummary, Workload};
 pub use advice::Advice;
 pub use code::Code;
@@ -220,10 +220,10 @@ impl ProfileRequest {
         followed: &Followed,
         options: &ReadOptions,
     ) -> Result<Profile> {
-        let outcome = runner.finish();
+        let totals = runner.finish();
 
         let Followed { summary, described, findings, .. } = followed;
-        let accesses: u64 = outcome.sites.references.iter().sum();
+        let accesses: u64 = totals.sites.references.iter().sum();
         if let Some(advice) = &findings.unknown_op {
             refuse!("a profile of {} must tell reads from writes: {advice}", summary.name);
         } else if accesses == 0 && options.warmup > 0 {
@@ -232,23 +232,23 @@ impl ProfileRequest {
                 format!("--warmup {} leaves nothing to count", options.warmup),
             ));
         } else if accesses == 0 {
-            return Err(options.nothing_left(described, outcome.skipped, findings));
+            return Err(options.nothing_left(described, totals.skipped, findings));
         }
-        self.conclude(followed, &outcome, accesses)
+        self.conclude(followed, &totals, accesses)
     }
 
-    fn conclude(&self, followed: &Followed, outcome: &Outcome, accesses: u64) -> Result<Profile> {
+    fn conclude(&self, followed: &Followed, totals: &Totals, accesses: u64) -> Result<Profile> {
         let Followed { summary, layout, findings, .. } = followed;
         let machine = &self.machine;
         let mut symbols = Symbols::new(
             &Evidence { summary, findings, layout },
-            &outcome.sites,
+            &totals.sites,
             self.binary.as_ref(),
         )?;
 
         let top = self.top.map_or(usize::MAX, |top| top as usize);
-        let mut code = code::by_line(machine, outcome, &mut symbols);
-        let mut data = data::by_owner(machine, outcome, &mut symbols);
+        let mut code = code::by_line(machine, totals, &mut symbols);
+        let mut data = data::by_owner(machine, totals, &mut symbols);
         data.truncate(top);
         let places = code
             .iter_mut()
@@ -259,10 +259,10 @@ impl ProfileRequest {
             followed.folder.as_deref().unwrap_or(".".as_ref()),
         );
         if !symbols.objects.is_empty() {
-            symbols.warnings.extend(caveats(&outcome.owners));
+            symbols.warnings.extend(caveats(&totals.owners));
         }
         let results = Vec::from_iter(
-            (0..machine.caches.len()).map(|index| self.figures(index, outcome, &code)),
+            (0..machine.caches.len()).map(|index| self.figures(index, totals, &code)),
         );
         let instructions: u64 = code.iter().map(|row| row.accesses[Origin::Fetch as usize]).sum();
         let advice = advice::of(machine, &results, &code, accesses);
@@ -284,7 +284,7 @@ impl ProfileRequest {
         Ok(Profile {
             trace: TraceSummary {
                 references: accesses,
-                pages: outcome.lines_seen[last],
+                pages: totals.lines_seen[last],
                 page_size: Some(PageSize::try_from(machine.caches[last].line)?),
                 ..summary.clone()
             },
@@ -296,17 +296,17 @@ impl ProfileRequest {
             data,
             advice,
             against: None,
-            follows_heap: outcome.owners.threads > 0,
+            follows_heap: totals.owners.threads > 0,
             functions,
             unlisted,
-            warnings: if outcome.sites.addresses.len() > 1 { symbols.warnings } else { Vec::new() },
+            warnings: if totals.sites.addresses.len() > 1 { symbols.warnings } else { Vec::new() },
             other_code,
         })
     }
 
-    fn figures(&self, index: usize, outcome: &Outcome, code: &[Code]) -> CacheFigures {
+    fn figures(&self, index: usize, totals: &Totals, code: &[Code]) -> CacheFigures {
         let spec = &self.machine.caches[index];
-        let counts = outcome.counts[index];
+        let counts = totals.counts[index];
         let mut misses = Misses::default();
         code.iter().for_each(|row| misses.add(&row.by_cache.misses[index]));
         let caused = |cause: Cause| {
@@ -329,7 +329,7 @@ impl ProfileRequest {
             conflict_misses: caused(Cause::Conflict),
             write_backs: counts.write_backs,
             prefetches: counts.prefetches,
-            opt_misses: outcome.opt_misses[index],
+            opt_misses: totals.opt_misses[index],
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use super::{ObjectStream, Rows, Step};
+use super::{ObjectStream, RowKind, Rows};
 use crate::context::Context;
 use crate::error::Result;
 use crate::pages::store::{Packed, Scratch, Store};
@@ -53,21 +53,21 @@ impl Intervals {
             for (row, (&key, &size)) in rows.keys.iter().zip(&rows.sizes).enumerate() {
                 prefetch(&open, rows.keys.get(row + AHEAD).map_or(0, |&key| key as usize));
                 let (start, least) = &mut open[key as usize];
-                let step = rows.step(row);
+                let kind = rows.kind(row);
                 let position = intervals.span;
-                if let Some(start) = start.filter(|_| rows.is_counted && step.is_reference()) {
+                if let Some(start) = start.filter(|_| rows.is_counted && kind.is_reference()) {
                     let group = rows.groups.get(row).map_or(0, |&group| group.into());
                     let values: [u64; 4] = [position - start, *least, size, group];
                     columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
                 }
-                match step {
-                    Step::Get | Step::Set => {
+                match kind {
+                    RowKind::Get | RowKind::Set => {
                         *start = Some(position);
                         *least = stream.room(size).min(*least);
                     }
-                    Step::Probe => *start = start.and(Some(position)),
-                    Step::Delete => *start = None,
-                    Step::Retime => {}
+                    RowKind::Probe => *start = start.and(Some(position)),
+                    RowKind::Delete => *start = None,
+                    RowKind::Retime => {}
                 }
                 intervals.span += u64::from(rows.is_counted);
             }

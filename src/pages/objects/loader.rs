@@ -1,7 +1,7 @@
 //! Turns accesses and their items into the stream of requests, by the counting rules.
 
-use super::ledger::{Ledger, Settled};
-use super::{ObjectStream, Rows, Step};
+use super::catalogue::{Catalogue, Settled};
+use super::{ObjectStream, RowKind, Rows};
 use crate::error::Result;
 use crate::pages::ReadOptions;
 use crate::pages::sampling::Picker;
@@ -19,7 +19,7 @@ pub struct ObjectLoader {
     pub table: PageTable,
     pub stream: ObjectStream,
     pub picker: Option<Picker>,
-    ledger: Option<Ledger>,
+    catalogue: Option<Catalogue>,
     rows: Rows,
     /// Those that passed the selection, and have no id yet.
     waiting: Vec<(Access, Item, u32)>,
@@ -59,8 +59,8 @@ impl ObjectLoader {
             table: PageTable::new(),
             stream: ObjectStream::new(budget, options.overhead),
             picker: options.sampler().map(|sampler| Picker::new(sampler, true)),
-            ledger: (rules.operations || default_ttl.is_some())
-                .then(|| Ledger::new(default_ttl.unwrap_or(0))),
+            catalogue: (rules.operations || default_ttl.is_some())
+                .then(|| Catalogue::new(default_ttl.unwrap_or(0))),
             rows,
             waiting: Vec::new(),
             is_known: Vec::new(),
@@ -96,7 +96,7 @@ impl ObjectLoader {
 
     /// Whether these are gets of numbered keys, all of which count just as they stand.
     fn are_plain(&self, accesses: &[Access], items: &[Item]) -> bool {
-        let takes_all = self.ledger.is_none()
+        let takes_all = self.catalogue.is_none()
             && self.picker.is_none()
             && self.to_skip == 0
             && self.rows.is_counted;
@@ -129,7 +129,7 @@ impl ObjectLoader {
 
         let bytes = u128::from(self.rows.sizes[first..].iter().sum::<u64>());
         let new_keys = (self.stream.keys() - known) as u64;
-        self.stream.steps[Step::Get as usize] += items.len() as u64;
+        self.stream.kinds[RowKind::Get as usize] += items.len() as u64;
         self.totals.references += items.len() as u64;
         self.totals.stated_bytes += bytes;
         self.totals.requested_bytes += bytes;
@@ -208,22 +208,22 @@ impl ObjectLoader {
 
     #[inline(always)]
     fn settle(&mut self, key: u32, item: &Item, group: u32) -> Result<()> {
-        let Some(ledger) = &mut self.ledger else {
+        let Some(catalogue) = &mut self.catalogue else {
             return self.add(
                 key,
-                Settled { step: Step::Get, size: item.size.unwrap_or(1), ttl: 0 },
+                Settled { kind: RowKind::Get, size: item.size.unwrap_or(1), ttl: 0 },
                 0,
                 group,
             );
         };
         if let Action::Flush(database) = item.action {
             let delete = Item { action: Action::Delete, ..*item };
-            return ledger
+            return catalogue
                 .held(database)
                 .into_iter()
                 .try_for_each(|key| self.settle(key, &delete, group));
         }
-        ledger
+        catalogue
             .settle(key, item, item.time)
             .map_or(Ok(()), |settled| self.add(key, settled, item.time, group))
     }
@@ -232,28 +232,28 @@ impl ObjectLoader {
     fn add(
         &mut self,
         key: u32,
-        Settled { step, size, ttl }: Settled,
+        Settled { kind, size, ttl }: Settled,
         time: u64,
         group: u32,
     ) -> Result<()> {
         let size = if self.rules.is_sized { size } else { 1 };
         let is_counted = self.rows.is_counted;
         let was_stored = self.stream.largest[key as usize] != 0;
-        if matches!(step, Step::Get | Step::Set) {
+        if matches!(kind, RowKind::Get | RowKind::Set) {
             let room = self.stream.room(size);
             let largest = &mut self.stream.largest[key as usize];
             self.stream.is_steady &= !was_stored || *largest == room;
             *largest = room.max(*largest);
         }
         if !was_stored
-            && step != Step::Delete
+            && kind != RowKind::Delete
             && !std::mem::replace(&mut self.is_known[key as usize], true)
         {
             self.totals.keys += 1;
-            self.totals.cold_misses += u64::from(is_counted && step.is_reference());
+            self.totals.cold_misses += u64::from(is_counted && kind.is_reference());
         }
-        self.stream.steps[step as usize] += u64::from(is_counted);
-        if is_counted && step.is_reference() {
+        self.stream.kinds[kind as usize] += u64::from(is_counted);
+        if is_counted && kind.is_reference() {
             self.totals.requested_bytes += u128::from(size);
             self.picker.iter_mut().for_each(|picker| picker.count(group, size));
         }
@@ -261,8 +261,8 @@ impl ObjectLoader {
         self.rows.keys.push(key);
         self.rows.sizes.push(size);
         self.rows.groups.extend(self.picker.as_ref().map(|_| group));
-        if self.ledger.is_some() {
-            self.rows.steps.push(step as u8);
+        if self.catalogue.is_some() {
+            self.rows.kinds.push(kind as u8);
             self.rows.times.push(time);
             self.rows.ttls.push(ttl);
             self.stream.has_deadlines |= ttl > 0;

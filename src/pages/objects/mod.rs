@@ -1,10 +1,10 @@
 //! Requests for objects that have sizes, or are set, deleted and expire.
 
+mod catalogue;
 mod intervals;
-mod ledger;
 mod loader;
 mod stream;
 
 pub use intervals::{Interval, Intervals};
 pub use loader::ObjectLoader;
-pub use stream::{ObjectStream, Rows, Step};
+pub use stream::{ObjectStream, RowKind, Rows};

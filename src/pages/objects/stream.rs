@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::pages::store::{Budget, Packed, Scratch, Store};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum RowKind {
     Get,
     /// A get that loads nothing if it misses.
     Probe,
@@ -18,7 +18,7 @@ pub enum Step {
     Retime,
 }
 
-impl Step {
+impl RowKind {
     const ALL: [Self; 5] = [Self::Get, Self::Probe, Self::Set, Self::Delete, Self::Retime];
 
     pub fn is_reference(self) -> bool {
@@ -35,7 +35,7 @@ pub struct Rows {
     /// Without overhead. Without object sizes, each is 1.
     pub sizes: Vec<u64>,
     /// The next three are empty without operations.
-    pub(super) steps: Vec<u8>,
+    pub(super) kinds: Vec<u8>,
     /// In microseconds from the first row. They never fall.
     pub times: Vec<u64>,
     /// 0 is for ever.
@@ -47,12 +47,12 @@ pub struct Rows {
 
 impl Rows {
     #[inline]
-    pub fn step(&self, row: usize) -> Step {
-        self.steps.get(row).map_or(Step::Get, |&step| Step::ALL[usize::from(step)])
+    pub fn kind(&self, row: usize) -> RowKind {
+        self.kinds.get(row).map_or(RowKind::Get, |&kind| RowKind::ALL[usize::from(kind)])
     }
 
     pub fn has_operations(&self) -> bool {
-        !self.steps.is_empty()
+        !self.kinds.is_empty()
     }
 }
 
@@ -66,8 +66,8 @@ pub struct ObjectStream {
     /// Whether each key always has one size.
     pub is_steady: bool,
     pub has_deadlines: bool,
-    /// The counted rows of each [`Step`].
-    pub steps: [u64; 5],
+    /// The counted rows of each [`RowKind`].
+    pub kinds: [u64; 5],
     /// Made when they are first wanted.
     pub(super) intervals: Mutex<Option<Arc<Intervals>>>,
 }
@@ -81,7 +81,7 @@ impl ObjectStream {
             overhead,
             is_steady: true,
             has_deadlines: false,
-            steps: [0; 5],
+            kinds: [0; 5],
             intervals: Mutex::default(),
         }
     }
@@ -96,7 +96,7 @@ impl ObjectStream {
 
     /// Those that are counted.
     pub fn references(&self) -> u64 {
-        self.steps[Step::Get as usize] + self.steps[Step::Probe as usize]
+        self.kinds[RowKind::Get as usize] + self.kinds[RowKind::Probe as usize]
     }
 
     pub fn blocks(&self) -> usize {
@@ -111,12 +111,12 @@ impl ObjectStream {
 
     /// Moves the rows into a block.
     pub(super) fn store(&mut self, rows: &mut Rows) -> Result<()> {
-        let Rows { is_counted, keys, sizes, steps, times, ttls, groups, .. } = rows;
+        let Rows { is_counted, keys, sizes, kinds, times, ttls, groups, .. } = rows;
         let store = &mut self.store;
         let columns = [
             store.put(keys)?,
             store.put(sizes)?,
-            store.put(steps)?,
+            store.put(kinds)?,
             store.put(times)?,
             store.put(ttls)?,
             store.put(groups)?,
@@ -124,16 +124,16 @@ impl ObjectStream {
         self.blocks.push((*is_counted, columns));
         [keys, groups].into_iter().for_each(Vec::clear);
         [sizes, times, ttls].into_iter().for_each(Vec::clear);
-        steps.clear();
+        kinds.clear();
         Ok(())
     }
 
     pub fn read(&self, index: usize, rows: &mut Rows) -> Result<()> {
-        let (is_counted, [keys, sizes, steps, times, ttls, groups]) = &self.blocks[index];
+        let (is_counted, [keys, sizes, kinds, times, ttls, groups]) = &self.blocks[index];
         rows.is_counted = *is_counted;
         self.store.get(keys, &mut rows.keys, &mut rows.scratch)?;
         self.store.get(sizes, &mut rows.sizes, &mut rows.scratch)?;
-        self.store.get(steps, &mut rows.steps, &mut rows.scratch)?;
+        self.store.get(kinds, &mut rows.kinds, &mut rows.scratch)?;
         self.store.get(times, &mut rows.times, &mut rows.scratch)?;
         self.store.get(ttls, &mut rows.ttls, &mut rows.scratch)?;
         self.store.get(groups, &mut rows.groups, &mut rows.scratch)

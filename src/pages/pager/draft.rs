@@ -82,11 +82,8 @@ impl Pager<'_> {
         }
         if let (Some(sites), Some(drafted)) = (&mut self.sites, &mut draft.pager.sites) {
             draft.sites[0] = sites.current;
-            for site in draft.sites.len()..drafted.lengths.len() {
-                draft
-                    .sites
-                    .push(sites.id(drafted.addresses.known.numbers[site], drafted.lengths[site]));
-            }
+            let new_sites = drafted.table.since(draft.sites.len());
+            draft.sites.extend(new_sites.map(|(address, length)| sites.id(address, length)));
             for (&site, references) in draft.sites.iter().zip(&mut drafted.references) {
                 sites.references[site as usize] += std::mem::take(references);
             }

@@ -12,19 +12,17 @@ use super::census::Census;
 use super::feed::{Outlet, Parcel};
 use super::store::Budget;
 use super::stream::{BLOCK_BURSTS, MAX_BURST, PageStream, WRITES};
-use super::table::PageTable;
-use super::{Block, Bursts, PageSize, ReadOptions};
+use super::table::{LOOKAHEAD, PageTable};
+use super::{Block, Bursts, PageSize, ReadOptions, SiteTable};
 use crate::error::{Result, refuse};
 use crate::owners::OwnerMap;
 use crate::trace::{Access, Kind};
 
-/// The instructions that make references. Site 0 is for those before any instruction is known.
+/// Charges each reference to its instruction.
 pub struct Sites {
-    pub addresses: PageTable,
+    pub table: SiteTable,
     /// By site, after the warm-up.
     pub references: Vec<u64>,
-    /// By site, in bytes, or 0 where the trace gives none.
-    pub lengths: Vec<u32>,
     current: u32,
     was_code: bool,
     warmup_left: u64,
@@ -59,7 +57,6 @@ impl OpenBurst {
 /// A power of two with room to spare, so that a mask replaces a bounds check.
 const COLUMN: usize = 2 * BLOCK_BURSTS;
 const GROUP: usize = 4;
-const LOOKAHEAD: usize = 128;
 const NO_PAGE: u32 = u32::MAX;
 
 pub struct Pager<'a> {
@@ -93,14 +90,11 @@ impl<'a> Pager<'a> {
         let sites =
             (options.sites && has_code || options.owners.is_some() || options.sample.is_some())
                 .then(|| {
-                    let mut addresses = PageTable::new();
-                    addresses.id_in(1, 0);
                     let warmup_left = options.warmup;
                     let column = vec![0; COLUMN];
                     Sites {
-                        addresses,
+                        table: SiteTable::new(),
                         references: vec![0],
-                        lengths: vec![0],
                         current: 0,
                         was_code: false,
                         warmup_left,
@@ -314,12 +308,7 @@ impl<'a> Pager<'a> {
 impl Sites {
     #[inline]
     fn id(&mut self, address: u64, length: u32) -> u32 {
-        let site = self.addresses.id(0, address);
-        if site as usize == self.references.len() {
-            self.references.push(0);
-            self.lengths.push(length);
-        }
-        site
+        self.table.id(address, length, |_| self.references.push(0))
     }
 
     fn see(&mut self, access: &Access, references: u64) {

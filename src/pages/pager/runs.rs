@@ -14,7 +14,7 @@ use crate::trace::{Access, Kind, PageSize, Segments};
 const STEP: usize = 8;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Stage {
+enum Readiness {
     /// Its first run must give its pages and sites their ids, in order.
     #[default]
     Unseen,
@@ -39,14 +39,14 @@ pub(super) struct Template {
     /// All of the segment's, whether they count or not.
     pub data: u8,
     pub accesses: u8,
-    stage: Stage,
+    readiness: Readiness,
     pub last_site: u32,
 }
 
 impl Template {
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
-        self.stage == Stage::Ready
+        self.readiness == Readiness::Ready
     }
 }
 
@@ -91,7 +91,7 @@ impl Templates {
     ) {
         self.by_segment.resize(segments.len(), Template::default());
 
-        if self.by_segment[segment].stage != Stage::Unseen {
+        if self.by_segment[segment].readiness != Readiness::Unseen {
             return;
         }
         let accesses = segments.accesses(segment);
@@ -103,7 +103,7 @@ impl Templates {
                 || u64::from(access.size) > pager.page_size.bytes().min(u16::MAX.into())
         };
         if lacks_site || accesses.len() > u8::MAX.into() || accesses.iter().any(is_odd) {
-            self.by_segment[segment].stage = Stage::Irregular;
+            self.by_segment[segment].readiness = Readiness::Irregular;
             return;
         }
 
@@ -113,7 +113,7 @@ impl Templates {
         let mut site = 0;
         for access in accesses {
             if let Some(sites) = pager.sites.as_mut().filter(|_| access.kind == Kind::Fetch) {
-                site = sites.addresses.id(0, access.address);
+                site = sites.id(access.address, access.size);
             }
             if !wanted.includes(access.kind) {
                 continue;
@@ -151,7 +151,7 @@ impl Templates {
             gaps: (self.gaps.len() - gaps_at) as u8,
             data: accesses.iter().filter(|access| access.kind != Kind::Fetch).count() as u8,
             accesses: accesses.len() as u8,
-            stage: Stage::Ready,
+            readiness: Readiness::Ready,
             last_site: site,
         };
         for step in bursts.chunks(STEP) {

@@ -4,7 +4,7 @@ use super::expiry::Expiry;
 use super::{ObjectTally, scan};
 use crate::context::Context;
 use crate::error::Result;
-use crate::pages::{Rows, Step, Trace};
+use crate::pages::{RowKind, Rows, Trace};
 use crate::policy::sized::{self, Key, Room, Setup, SizedPolicy, SizedVisitor};
 use crate::replay::{Job, Model, Outcome};
 use crate::trace::GROUPS;
@@ -141,21 +141,21 @@ impl<P: SizedPolicy> Cache<P> {
                 self.policy.remove(expired, &mut self.room);
             }
             let size = self.room_for(rows.sizes[row]);
-            let step = rows.step(row);
+            let kind = rows.kind(row);
             let is_held = self.room.holds(key);
-            if step.is_reference() && is_held {
+            if kind.is_reference() && is_held {
                 self.policy.hit(key, &mut self.room);
                 continue;
-            } else if step.is_reference() {
+            } else if kind.is_reference() {
                 self.missed.push(row as u32);
                 self.expired_misses +=
                     u64::from(self.expiry.as_ref().is_some_and(|expiry| expiry.has_taken(key)));
             }
-            match (step, is_held) {
-                (Step::Get | Step::Set, false) => self.store(key, size),
-                (Step::Set, true) => self.replace(key, size),
-                (Step::Delete, true) => self.policy.remove(key, &mut self.room),
-                (Step::Probe | Step::Retime, false) => continue,
+            match (kind, is_held) {
+                (RowKind::Get | RowKind::Set, false) => self.store(key, size),
+                (RowKind::Set, true) => self.replace(key, size),
+                (RowKind::Delete, true) => self.policy.remove(key, &mut self.room),
+                (RowKind::Probe | RowKind::Retime, false) => continue,
                 _ => {}
             }
             if let Some(expiry) = &mut self.expiry {
@@ -213,7 +213,7 @@ impl Counts {
         }
         let Some(window) = self.window else { return };
         let mut missed = missed().peekable();
-        for row in (0..rows.keys.len()).filter(|&row| rows.step(row).is_reference()) {
+        for row in (0..rows.keys.len()).filter(|&row| rows.kind(row).is_reference()) {
             self.outcome.misses_by_window[(self.references / window) as usize] +=
                 u64::from(missed.next_if_eq(&row).is_some());
             self.references += 1;

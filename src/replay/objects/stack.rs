@@ -7,7 +7,7 @@
 use super::{ObjectTally, scan};
 use crate::context::Context;
 use crate::error::Result;
-use crate::pages::{Step, Trace};
+use crate::pages::{RowKind, Trace};
 use crate::replay::Outcome;
 use crate::sys::lanes::prefetch;
 
@@ -114,12 +114,12 @@ impl Stack {
             }
             for (row, (&key, &size)) in rows.keys.iter().zip(&rows.sizes).enumerate() {
                 prefetch(&self.slots, rows.keys.get(row + AHEAD).map_or(0, |&key| key as usize));
-                let step = rows.step(row);
-                let distance = if step == Step::Retime { None } else { self.remove(key) };
-                if matches!(step, Step::Get | Step::Set) {
+                let kind = rows.kind(row);
+                let distance = if kind == RowKind::Retime { None } else { self.remove(key) };
+                if matches!(kind, RowKind::Get | RowKind::Set) {
                     self.push(key, stream.room(size));
                 }
-                if rows.is_counted && step.is_reference() {
+                if rows.is_counted && kind.is_reference() {
                     visit(distance, size);
                 }
             }

@@ -1,7 +1,7 @@
 //! What the application has said of each key, and what a cache with no limit would hold. That settles
 //! the size and the TTL of a row that states none.
 
-use super::Step;
+use super::RowKind;
 use crate::trace::{Action, Item};
 
 const NEVER: u64 = u64::MAX;
@@ -20,18 +20,18 @@ struct Entry {
 
 /// A row as every cache takes it.
 pub struct Settled {
-    pub step: Step,
+    pub kind: RowKind,
     pub size: u64,
     pub ttl: u64,
 }
 
-pub struct Ledger {
+pub struct Catalogue {
     entries: Vec<Entry>,
     /// For objects that have none, or 0.
     default_ttl: u64,
 }
 
-impl Ledger {
+impl Catalogue {
     pub fn new(default_ttl: u64) -> Self {
         Self { entries: Vec::new(), default_ttl }
     }
@@ -62,38 +62,38 @@ impl Ledger {
             Some(size) => size,
             None => entry.size.max(item.least_size.into()),
         };
-        let (step, ttl) = match item.action {
+        let (kind, ttl) = match item.action {
             Action::Get => {
                 if item.ttl > 0 {
                     entry.ttl = item.ttl;
                 }
                 if item.size == Some(0) && !is_held {
-                    return Some(Settled { step: Step::Probe, size: 0, ttl: 0 });
+                    return Some(Settled { kind: RowKind::Probe, size: 0, ttl: 0 });
                 }
-                (Step::Get, or_default(entry.ttl))
+                (RowKind::Get, or_default(entry.ttl))
             }
             Action::Update if is_held && !entry.is_presumed => {
-                (Step::Set, if entry.deadline == NEVER { 0 } else { entry.deadline - now })
+                (RowKind::Set, if entry.deadline == NEVER { 0 } else { entry.deadline - now })
             }
             Action::Set | Action::Update => {
                 entry.ttl = item.ttl;
-                (Step::Set, or_default(item.ttl))
+                (RowKind::Set, or_default(item.ttl))
             }
             Action::Retime if is_held => {
                 entry.ttl = item.ttl;
-                (Step::Retime, or_default(item.ttl))
+                (RowKind::Retime, or_default(item.ttl))
             }
             Action::Retime => return None,
             Action::Delete | Action::Flush(_) => {
                 entry.deadline = 0;
-                return Some(Settled { step: Step::Delete, size: 0, ttl: 0 });
+                return Some(Settled { kind: RowKind::Delete, size: 0, ttl: 0 });
             }
         };
         entry.size = size;
-        if step != Step::Get || !is_held {
+        if kind != RowKind::Get || !is_held {
             entry.deadline = deadline_for(ttl);
-            entry.is_presumed = step == Step::Get;
+            entry.is_presumed = kind == RowKind::Get;
         }
-        Some(Settled { step, size, ttl })
+        Some(Settled { kind, size, ttl })
     }
 }

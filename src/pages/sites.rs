@@ -1,0 +1,55 @@
+//! The instructions behind a trace's references, each of which is a site with a dense id.
+
+use super::PageTable;
+
+/// By site. Site 0 has no address: it is for references before any instruction is known.
+#[derive(Debug)]
+pub struct SiteList {
+    pub addresses: Vec<u64>,
+    pub references: Vec<u64>,
+    /// In bytes, or 0 where the trace gives none.
+    pub lengths: Vec<u32>,
+}
+
+impl SiteList {
+    /// The address and length of each.
+    pub fn instructions(&self) -> impl Iterator<Item = (u64, u32)> {
+        self.addresses.iter().copied().zip(self.lengths.iter().copied()).skip(1)
+    }
+}
+
+/// Gives out the ids.
+pub struct SiteTable {
+    addresses: PageTable,
+    lengths: Vec<u32>,
+}
+
+impl SiteTable {
+    pub fn new() -> Self {
+        let mut addresses = PageTable::new();
+        // No instruction is in this space.
+        addresses.id_in(1, 0);
+        Self { addresses, lengths: vec![0] }
+    }
+
+    /// Calls `on_new` if the instruction has not been seen before.
+    #[inline(always)]
+    pub fn id(&mut self, address: u64, length: u32, on_new: impl FnOnce(usize)) -> u32 {
+        let site = self.addresses.id(0, address);
+        if site as usize == self.lengths.len() {
+            self.lengths.push(length);
+            on_new(site as usize);
+        }
+        site
+    }
+
+    /// The address and length of each site from this one on.
+    pub fn since(&self, first: usize) -> impl Iterator<Item = (u64, u32)> {
+        let addresses = self.addresses.known.numbers[first..].iter().copied();
+        addresses.zip(self.lengths[first..].iter().copied())
+    }
+
+    pub fn into_list(self, references: Vec<u64>) -> SiteList {
+        SiteList { addresses: self.addresses.known.numbers, references, lengths: self.lengths }
+    }
+}
