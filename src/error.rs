@@ -1,6 +1,6 @@
 //! The one error type.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io;
 
 /// What starts each further line of a message. Any other newline is the user's, and is escaped.
@@ -12,11 +12,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why there is no result. The message says what was found and what to do about it.
 ///
 /// It names settings as flags, such as `--page-size`. [`Self::spelled`] names them another way.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
     /// The operating system refused something.
-    #[error("{action}: {cause}")]
     #[non_exhaustive]
     Io {
         /// What was being done, and to which file or folder.
@@ -25,7 +24,6 @@ pub enum Error {
         cause: io::Error,
     },
     /// A trace, baseline or other input cannot be used.
-    #[error("{name}: {problem}")]
     #[non_exhaustive]
     Input {
         /// The input's name.
@@ -36,10 +34,8 @@ pub enum Error {
         kind: ErrorKind,
     },
     /// What was asked for makes no sense, or is beyond a limit.
-    #[error("{0}")]
     Request(String),
     /// [`Context::cancel`](crate::Context::cancel) was called.
-    #[error("the work was cancelled")]
     Cancelled,
 }
 
@@ -62,6 +58,19 @@ pub enum ErrorKind {
     /// The work was cancelled.
     Cancelled,
 }
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Io { action, cause } => write!(formatter, "{action}: {cause}"),
+            Self::Input { name, problem, .. } => write!(formatter, "{name}: {problem}"),
+            Self::Request(problem) => formatter.write_str(problem),
+            Self::Cancelled => formatter.write_str("the work was cancelled"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
 
 impl Error {
     /// What sort of thing went wrong.
