@@ -13,7 +13,11 @@ class Supply:
     def file(path: str | PathLike[str], name: str | None, is_kept: bool) -> Supply: ...
     @staticmethod
     def program(
-        command: Sequence[str], clean_env: bool, env: Sequence[tuple[str, str]], valgrind_options: Sequence[str]
+        command: Sequence[str],
+        clean_env: bool,
+        env: Sequence[tuple[str, str]],
+        valgrind_options: Sequence[str],
+        is_kept: bool,
     ) -> Supply: ...
     @staticmethod
     def arrays(

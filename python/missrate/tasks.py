@@ -4,6 +4,7 @@ import glob
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any, NamedTuple
@@ -110,14 +111,21 @@ def _task(name: str, location: str) -> Task:
     except OSError:
         return Task(name, location, 0, None)
     version = " ".join(str(about[mark]) for mark in _VERSION_FIELDS if about.get(mark))
-    return Task(name.split("?")[0], location, about.get("size") or 0, version or None)
+    return Task(name, location, about.get("size") or 0, version or None)
 
 
 def find(paths: Paths) -> list[Task]:
     """In the order, and with the names, that `missrate run` gives them."""
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     locations = [found for path in given for found in _expanded(os.fspath(path))]
-    return [_task(*trace) for trace in dict.fromkeys(_native.list_traces(locations))]
+    tasks = [_task(*trace) for trace in dict.fromkeys(_native.list_traces(locations))]
+    # A query may hold a signature, so it is no part of a name. A number tells such namesakes apart.
+    seen: Counter[str] = Counter()
+    for index, task in enumerate(tasks):
+        name = task.name.split("?")[0] if is_url(task.location) else task.name
+        seen[name] += 1
+        tasks[index] = task._replace(name=name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tasks
 
 
 def replay(task: Task, plan: Plan, watch: Callable[[str, int, int | None], None]) -> Record:

@@ -14,6 +14,7 @@ from .progress import Progress
 from .results import Curves, Result
 
 Source = str | os.PathLike[str] | IO[Any]
+Command = Sequence[str | os.PathLike[str]]
 
 # As many as the command's JSON has.
 _PROFILE_ROWS = 100
@@ -39,13 +40,19 @@ class Trace:
     references: int
     pages: int
 
-    def __init__(self, supply: _native.Supply, options: Mapping[str, Any], file: Path | IO[bytes] | None) -> None:
+    def __init__(
+        self,
+        supply: _native.Supply,
+        options: Mapping[str, Any],
+        file: Path | IO[bytes] | None = None,
+        has_dates: bool = False,
+    ) -> None:
         self._supply = supply
         self._options = options
         # A temporary copy lasts as long as this does.
         self._file = file
         self._version = _version(file)
-        self._has_dates = False
+        self._has_dates = has_dates
         self._told: set[str] = set()
 
     def _read(self) -> Self:
@@ -74,9 +81,8 @@ class Trace:
         """
         from .arrays import are_numbers, supply
 
-        trace = cls(supply(keys, addresses, sizes, times, ttls, operations), options, None)
-        trace._has_dates = times is not None and not are_numbers(times)
-        return trace._read()
+        columns = supply(keys, addresses, sizes, times, ttls, operations)
+        return cls(columns, options, has_dates=times is not None and not are_numbers(times))._read()
 
     def _ask(self, analysis: str, **arguments: Any) -> _native.Answer:
         request = Request.of({**self._options, **arguments})
@@ -143,49 +149,55 @@ class Trace:
         return f"<missrate.Trace {self.name!r}: {self.references:,} references to {self.pages:,} pages>"
 
 
-def _unread(source: Source, options: Mapping[str, Any], is_kept: bool) -> Trace:
-    if not isinstance(source, str | os.PathLike):
+def _program(command: Command, options: dict[str, Any], is_kept: bool) -> _native.Supply:
+    """Takes its own arguments out of `options`."""
+    if isinstance(command, str):
+        raise TypeError('command= is a list such as ["./app", "input.txt"], since no shell runs it')
+    extra = options.pop("valgrind_option", None) or []
+    return _native.Supply.program(
+        [os.fspath(word) for word in command],
+        bool(options.pop("clean_env", False)),
+        list((options.pop("env", None) or {}).items()),
+        [extra] if isinstance(extra, str) else list(extra),
+        is_kept,
+    )
+
+
+def _unread(source: Source | None, command: Command | None, options: dict[str, Any], is_kept: bool) -> Trace:
+    if source is None and command is not None:
+        return Trace(_program(command, options, is_kept), options)
+    if source is None or command is not None:
+        raise TypeError("give either a trace or command=")
+    if any(name in options for name in ("clean_env", "env", "valgrind_option")):
+        raise RequestError("clean_env=, env= and valgrind_option= apply to a command=")
+    if isinstance(source, str | os.PathLike):
+        if not is_url(location := os.fspath(source)):
+            # It may be read again, from another folder.
+            path = Path(location).absolute()
+            return Trace(_native.Supply.file(path, None, is_kept), options, path)
+        copy, name = local_copy(location), location.split("?")[0].rsplit("/", 1)[-1]
+    elif callable(getattr(source, "read", None)):
         label = getattr(source, "name", None)
         copy, name = local_copy(source), Path(label).name if isinstance(label, str) else "stream"
-    elif is_url(location := os.fspath(source)):
-        copy, name = local_copy(location), location.split("?")[0].rsplit("/", 1)[-1]
     else:
-        # It may be read again, from another folder.
-        path = Path(location).absolute()
-        return Trace(_native.Supply.file(path, None, is_kept), options, path)
+        raise TypeError("a trace is a path, a URL or an open file. For columns or a list, use Trace.from_arrays")
     return Trace(_native.Supply.file(copy.name, name, is_kept), options, copy)
 
 
-def read(source: Source, **options: Any) -> Trace:
-    """Reads a path, an fsspec URL or an open file, in any format and compression.
+def read(source: Source | None = None, *, command: Command | None = None, **options: Any) -> Trace:
+    """Reads a path, an fsspec URL or an open file, in any format and compression, or runs a command.
 
     Options: `page_size`, `accesses`, `trace_format`, `column`, `fields`, `ops`, `radix`, `skip`, `limit`,
     `warmup`, `lenient`, `object_sizes`, `overhead`, `ttl`, `time_unit`, `sample`, `hit_rate`, `threads`, `memory`.
+    A command also takes `clean_env`, `env` and `valgrind_option`, and runs again for each further reading.
     """
-    return _unread(source, options, True)._read()
+    return _unread(source, command, options, True)._read()
 
 
-def profile(
-    source: Source | None = None,
-    *,
-    command: Sequence[str | os.PathLike[str]] | None = None,
-    clean_env: bool = False,
-    env: Mapping[str, str] | None = None,
-    valgrind_option: Sequence[str] = (),
-    **options: Any,
-) -> Result:
+def profile(source: Source | None = None, *, command: Command | None = None, **options: Any) -> Result:
     """Replays a trace, or runs a command, on a whole processor.
 
     Options: `machine`, `opt`, `top`, `against`, `I1`, `D1`, `LL`, `seed`, `binary`, `load_address`, and those of
     `read`. `to_pandas` gives the caches, and `to_dict` also the code and the data.
     """
-    if source is not None and command is None and not (clean_env or env or valgrind_option):
-        trace = _unread(source, {}, False)
-    elif source is None and command is not None and not isinstance(command, str):
-        extra = [valgrind_option] if isinstance(valgrind_option, str) else valgrind_option
-        words = [os.fspath(word) for word in command]
-        program = _native.Supply.program(words, clean_env, list((env or {}).items()), extra)
-        trace = Trace(program, {}, None)
-    else:
-        raise TypeError("profile() takes a trace, or else command= as a list, with clean_env, env and valgrind_option")
-    return Result(trace._ask("profile", **{"top": _PROFILE_ROWS, **options}))
+    return Result(_unread(source, command, {"top": _PROFILE_ROWS, **options}, False)._ask("profile"))

@@ -59,12 +59,13 @@ impl Supply {
         clean_env: bool,
         env: Vec<(String, String)>,
         valgrind_options: Vec<String>,
+        is_kept: bool,
     ) -> Self {
         let mut program = Program::new(command);
         program.clean_env = clean_env;
         program.env = env;
         program.valgrind_options = valgrind_options;
-        Self::new(Origin::Workload(Source::Program(program).into()), false)
+        Self::new(Origin::Workload(Source::Program(program).into()), is_kept)
     }
 
     /// Text comes as lists, and numbers as arrays of 64 bits.

@@ -20,8 +20,9 @@ def program_trace():
 def command():
     """What the package's own `missrate` command prints, with JSON parsed."""
 
-    def run(*words, format="json"):
+    def run(*words, format="json", program=()):
         line = [Path(sys.executable).with_name("missrate"), *map(str, words), "--format", format]
+        line += ["--", *program] if program else []
         text = subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
         return json.loads(text) if format == "json" else text
 

@@ -170,3 +170,8 @@ def test_a_killed_client_resumes_from_the_store(traces, tmp_path, client):
     assert 0 < finished < 12
     printed = subprocess.run(line, capture_output=True, check=True, timeout=120).stdout
     assert list(map(int, printed.split())) == [finished, *fifo_misses(range(12))]
+
+
+def test_urls_that_differ_only_in_their_query_keep_apart_and_hide_it(served):
+    swept = missrate.sweep([f"{served}/00.txt?key=a", f"{served}/00.txt?key=b"], "lru", 4)
+    assert list(swept.to_pandas()["trace"]) == ["00.txt", "00.txt (2)"]

@@ -1,20 +1,18 @@
 //! From an analysis's name and arguments to its request, and on to its answer.
 
+mod requests;
+
 use std::collections::BTreeMap;
 
-use missrate::analysis::{
-    AugmentRequest, BlameRequest, CurveRequest, Grouping, InfoRequest, Machine, ProfileRequest,
-    ReportRequest, SizeRequest,
-};
-use missrate::spelling::{complement, positive, rate};
-use missrate::theory::{ExplainRequest, ListsRequest, WrittenSchedule};
-use missrate::{Baseline, Error, Policies, ReadOptions, Request, Study, Sweep, Workload};
+use missrate::analysis::{Machine, ProfileRequest};
+use missrate::spelling::positive;
+use missrate::{Baseline, Error, ReadOptions, Request, Study, Workload};
 use pyo3::prelude::*;
 
 use crate::answer::Answer;
 use crate::arguments::Arguments;
 use crate::errors::{raised, respelled};
-use crate::policy::{Class, with_classes};
+use crate::policy::Class;
 use crate::source::{Origin, Supply};
 use crate::work::{Crew, Failure, Watcher};
 
@@ -154,116 +152,6 @@ impl Call {
             .extend(trace.warnings().map(|warning| respelled(&format!("{name}: {warning}"))));
         self.crew(true)
             .run(watcher, &mut self.warnings, move |context| request.answer(&trace, context))
-    }
-
-    /// `None` if none is given.
-    fn policies(&mut self) -> PyResult<Option<Policies>> {
-        let named = self.arguments.take("policies", str::parse)?;
-        if self.classes.is_empty() {
-            return Ok(named);
-        }
-        let failure = self.failure.insert(Failure::default());
-        with_classes(named.unwrap_or(Policies::none()), std::mem::take(&mut self.classes), failure)
-            .map(Some)
-    }
-
-    fn sweep(&mut self) -> PyResult<Sweep> {
-        let mut sweep =
-            Sweep::new(self.policies()?.unwrap_or(Policies::all()), self.arguments.sizes("sizes")?);
-        let cache = self.arguments.cache()?;
-        sweep.ways = cache.ways;
-        sweep.seed = cache.seed;
-        sweep.write_backs = self.arguments.flag("write_backs")?;
-        sweep.window = self.arguments.take("window", positive)?;
-        sweep.trials = self.arguments.take("trials", positive)?;
-        Ok(sweep)
-    }
-
-    fn curve(&mut self) -> PyResult<CurveRequest> {
-        let mut request = CurveRequest::default();
-        request.policies = self.policies()?.unwrap_or(request.policies);
-        request.sizes = self.arguments.sizes("sizes")?;
-        request.cache = self.arguments.cache()?;
-        request.write_backs = self.arguments.flag("write_backs")?;
-        Ok(request)
-    }
-
-    fn size(&mut self) -> PyResult<SizeRequest> {
-        let mut request = SizeRequest::default();
-        let targets = self.arguments.take("target", |list| {
-            list.split(',').map(rate).collect::<missrate::Result<Vec<_>>>()
-        })?;
-        let as_miss_rate = |target| if self.options.hit_rate { complement(target) } else { target };
-        request.targets = targets.into_iter().flatten().map(as_miss_rate).collect();
-        request.metric = self.arguments.take("metric", str::parse)?.unwrap_or_default();
-        request.policies = self.policies()?.unwrap_or(request.policies);
-        request.cache = self.arguments.cache()?;
-        Ok(request)
-    }
-
-    fn augment(&mut self) -> PyResult<AugmentRequest> {
-        let mut request = AugmentRequest::default();
-        request.policies = self.policies()?.unwrap_or(request.policies);
-        request.sizes = self.arguments.sizes("sizes")?;
-        request.opt_sizes = self.arguments.sizes("opt_sizes")?;
-        request.cache = self.arguments.cache()?;
-        request.write_backs = self.arguments.flag("write_backs")?;
-        request.trials = self.arguments.take("trials", positive)?;
-        Ok(request)
-    }
-
-    fn info(&mut self) -> PyResult<InfoRequest> {
-        let mut request = InfoRequest::default();
-        request.sizes = self.arguments.take("sizes", str::parse)?;
-        Ok(request)
-    }
-
-    fn explain(&mut self) -> PyResult<ExplainRequest> {
-        let mut request = ExplainRequest::default();
-        request.policies = self.policies()?;
-        request.sizes = self.arguments.sizes("sizes")?;
-        request.seed = self.arguments.seed()?;
-        request.from = self.arguments.take("from", positive)?.unwrap_or(1);
-        request.steps = self.arguments.take("steps", positive)?;
-        request.schedule = self.arguments.take("schedule", |path| WrittenSchedule::open(path))?;
-        Ok(request)
-    }
-
-    fn lists(&mut self) -> PyResult<ListsRequest> {
-        let mut request = ListsRequest::default();
-        let rules = self.arguments.take("policies", |list| {
-            list.split(',').map(str::parse).collect::<missrate::Result<_>>()
-        })?;
-        request.rules = rules.unwrap_or(request.rules);
-        request.initial = self.arguments.take("initial", str::parse)?;
-        Ok(request)
-    }
-
-    fn blame(&mut self) -> PyResult<BlameRequest> {
-        let mut request = BlameRequest::default();
-        request.policies = self.policies()?.unwrap_or(request.policies);
-        request.sizes = self.arguments.sizes("sizes")?;
-        request.cache = self.arguments.cache()?;
-        request.by = self.arguments.take("by", str::parse::<Grouping>)?.unwrap_or_default();
-        request.top = self.arguments.take("top", positive)?;
-        request.binary = self.arguments.binary()?;
-        Ok(request)
-    }
-
-    fn machine(&mut self) -> PyResult<Option<Machine>> {
-        self.arguments.take("machine", |name| Machine::find(name, ""))
-    }
-
-    fn report(&mut self) -> PyResult<ReportRequest> {
-        let mut request = ReportRequest::default();
-        request.policies = self.policies()?.unwrap_or(request.policies);
-        request.sizes = self.arguments.sizes("sizes")?;
-        request.cache = self.arguments.cache()?;
-        request.write_backs = self.arguments.flag("write_backs")?;
-        request.window = self.arguments.take("window", positive)?;
-        request.binary = self.arguments.binary()?;
-        request.machine = self.machine()?;
-        Ok(request)
     }
 
     fn profile(&mut self, supply: &Supply, watcher: &Watcher) -> PyResult<Answer> {
