@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, column};
 
 #[test]
 fn version_1_traces_open_whole() {
@@ -39,4 +39,35 @@ fn a_corrected_count_says_so_until_the_baseline_is_renewed() {
     assert!(sandbox.exits(1, check).out.contains("older than a correction to LIRS"));
     assert!(sandbox.exits(1, &format!("{check} --format csv")).err.contains("--update"));
     assert!(!sandbox.ok(&format!("{check} --update && {check}")).out.contains("correction"));
+}
+
+#[test]
+fn a_version_2_recording_opens_with_its_heap() {
+    let sandbox = Sandbox::new();
+    let text = sandbox.ok("missrate convert fixtures/v2/recorded.trace --to lackey").out;
+    assert_eq!(text, sandbox.ok("grep -v == fixtures/v2/recorded.lackey").out);
+    let blame =
+        "missrate blame fixtures/v2/recorded.trace --by data --page-size 64 -k 8 --accesses data";
+    let worst = &sandbox.entry(blame)["results"][0];
+    // As tiny.c says.
+    assert_eq!(worst["kind"], "heap");
+    assert_eq!([&worst["bytes"], &worst["references"], &worst["misses"]], [40 * 64, 40, 40]);
+}
+
+#[test]
+fn version_2_suites_machines_and_baselines_give_the_same_counts() {
+    let sandbox = Sandbox::new();
+    for (flags, entries) in [
+        ("--config missrate.toml", 7),
+        ("recorded.trace --baseline profile.json", 1),
+        ("recorded.trace --baseline program.json", 1),
+    ] {
+        let checked =
+            sandbox.ok(&format!("cd fixtures/v2; missrate check {flags} --format json")).json();
+        let traces = checked["traces"].as_array().unwrap();
+        assert_eq!(traces.len(), entries);
+        for entry in traces {
+            assert_eq!(column(entry, "misses"), column(entry, "baseline_misses"));
+        }
+    }
 }
