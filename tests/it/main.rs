@@ -5,6 +5,7 @@ mod analyses;
 mod browser;
 mod changes;
 mod check;
+mod combinations;
 mod commands;
 mod data;
 mod docs;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::analysis::{Choices, Limits, Metric, Sizes};
 use crate::cli::flags::values::List;
-use crate::cli::flags::{ModelFlags, ObjectFlags, ReadFlags, machine};
+use crate::cli::flags::{ModelFlags, ObjectFlags, ReadFlags, SeedFlag, machine};
 use crate::error::Result;
 use crate::numbers;
 use crate::policy::Policies;
@@ -27,6 +27,10 @@ pub struct SweepFlags {
 }
 
 impl SweepFlags {
+    pub fn seed(&self) -> &SeedFlag {
+        &self.model.seed
+    }
+
     pub fn choices(&self, reading: &ReadFlags) -> Result<Choices> {
         Ok(Choices {
             policies: self.policies.clone(),

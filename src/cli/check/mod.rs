@@ -15,6 +15,7 @@ use crate::analysis::{Case, Choices, Results, Suite, Verdict};
 use crate::error::{Error, Result, refuse};
 use crate::output::{OutputFile, OutputFormat, ci};
 use crate::pages::{Source, Workload};
+use crate::policy::PolicyChoice;
 use crate::words::listed;
 
 const SUITE: &str = "missrate.toml";
@@ -62,6 +63,12 @@ struct Outputs {
     baseline: Option<OutputFile>,
 }
 
+fn is_randomised(verdict: &Verdict) -> bool {
+    let mut policies =
+        verdict.results.iter().flat_map(|result| result.policy.parse::<PolicyChoice>());
+    verdict.trace.sample.is_some() || policies.any(|policy| policy.about().randomised)
+}
+
 impl CheckCommand {
     pub(super) fn execute(self) -> Result<Status> {
         let format = self.output.format;
@@ -82,6 +89,9 @@ impl CheckCommand {
         checked.traces.iter_mut().for_each(|verdict| verdict.trace.hit_rate = self.shown.hit_rate);
         if format != OutputFormat::Json {
             checked.traces.sort_by_key(|verdict| verdict.passed);
+        }
+        if !checked.traces.is_empty() {
+            self.sweep.seed().note_unless(checked.traces.iter().any(is_randomised));
         }
         ci::warnings(&checked).iter().for_each(|warning| console::warn(warning));
         super::session::tell_notes(&checked, format);
