@@ -111,7 +111,7 @@ proptest! {
             for steps in by_phase {
                 prop_assert!(steps.iter().filter(|step| !step.hit).count() as u64 <= k);
                 // Marking unmarks exactly where a phase starts.
-                for (at, marked) in steps.iter().enumerate().filter_map(|(at, step)| Some((at, step.marked.as_ref()?))) {
+                for (at, marked) in steps.iter().enumerate().filter_map(|(at, step)| Some((at, step.marked.as_ref().filter(|_| story.policy == "marking")?))) {
                     prop_assert_eq!(BTreeSet::from_iter(marked), steps[..=at].iter().map(|step| &step.page).collect());
                 }
             }

@@ -64,7 +64,7 @@ fn roles_mean_what_they_say() {
             "0x0 0x1 0x1",
         ),
         ("a;get;2\nb;set;1\na;delete;1\nc;get;1\n", "--fields key=1,op=2,count=3", "a a c"),
-        ("1000 R\n2000 W\n", "--radix 10 --page-size 1000", "0x1 0x2"),
+        ("1000 R\n2000 W\n", "--radix 10 --page-size 1000", "1 2"),
         ("offset\n2000\n", "--radix 16", "0x2"),
         ("address,kind\n0x1000,I\n0x2000,D\n", "--accesses data", "0x2"),
         ("7 I\n8 D\n", "--fields key=1,op=2 --accesses instructions", "7"),
@@ -94,7 +94,7 @@ fn roles_mean_what_they_say() {
         assert_eq!(read(sandbox.write("t", text), &format!("t {flags}")).1, pages, "{text}");
     }
     let exercise = "--sequence '99, 100, 250' --trace-format addresses --radix 10 --page-size 100";
-    assert_eq!(read(&sandbox, exercise).1, "0x0 0x1 0x2");
+    assert_eq!(read(&sandbox, exercise).1, "0 1 2");
 }
 
 #[test]

@@ -99,8 +99,10 @@ fn a_running_program_gives_what_its_recording_gives() {
         let mut json = sandbox.ok(line).json();
         let traces = json["traces"].as_array_mut().unwrap();
         // A recording names its recorder at its end, which `--limit` does not reach.
-        for field in ["name", "recorder"] {
-            traces.iter_mut().for_each(|trace| trace[field] = "".into());
+        for field in ["name", "recorder", "launch"] {
+            traces
+                .iter_mut()
+                .for_each(|trace| _ = trace.as_object_mut().unwrap().shift_remove(field));
         }
         json
     };

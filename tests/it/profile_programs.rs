@@ -78,6 +78,7 @@ fn a_running_program_gives_what_its_recording_gives() {
                 .json()["traces"][0]
                 .take();
             entry["name"] = Value::Null;
+            entry.as_object_mut().unwrap().shift_remove("launch");
             entry
         };
         assert!(answer("--threads 1 trace") == answer("--clean-env -- ./matrix"), "{flags}");

@@ -114,7 +114,7 @@ fn the_error_allows_for_a_hot_key_that_the_sample_lacks() {
 }
 
 #[test]
-fn a_sampled_size_has_a_range_that_holds_the_exact_size() {
+fn a_sampled_size_has_a_range_that_usually_holds_the_exact_size() {
     let sandbox = Sandbox::new();
     sandbox.ok("missrate generate zipf --pages 2e4 --alpha 0.7 -n 1e5 -o keys");
     let size = "missrate size keys -p lru --target 50%";
@@ -126,6 +126,5 @@ fn a_sampled_size_has_a_range_that_holds_the_exact_size() {
         assert!(low < own && own < high && high < 2 * low);
         (low..=high).contains(&exact)
     };
-    // One standard error covers two tries in three.
-    assert!((0..12).filter(holds_it).count() >= 5);
+    assert!((0..12).filter(holds_it).count() >= 6);
 }

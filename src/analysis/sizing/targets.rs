@@ -12,6 +12,10 @@ use crate::pages::{ReadOptions, Trace, TraceSummary};
 use crate::policy::{Policies, PolicyChoice};
 use crate::replay::{Job, Model, Outcome, replay};
 
+/// A sample's error counts the misses of its surplus keys, and not that they also crowd the others
+/// out, which can add as much again.
+const RANGE_IN_ERRORS: f64 = 2.0;
+
 /// Asks for the frames that each policy needs to reach a miss rate.
 ///
 /// For LRU and OPT that is the smallest such size. Other policies can miss more with more frames,
@@ -97,10 +101,10 @@ pub struct Need {
     pub size: Option<u64>,
     /// The same in bytes, if there is a page size.
     pub bytes: Option<u64>,
-    /// With a sample, the size if it is a standard error too gloomy. That is of the miss rate alone.
+    /// With a sample and a target miss rate: the low end of the range in which the exact size is likely to be.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size_low: Option<u64>,
-    /// The same if it is as much too hopeful, unless the target is then out of reach.
+    /// Its high end, unless the target may be out of reach.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size_high: Option<u64>,
     /// At that size.
@@ -251,7 +255,7 @@ impl SizeRequest {
         error: f64,
         context: &Context,
     ) -> Result<[Option<u64>; 2]> {
-        let goals = [target + error, target - error]
+        let goals = [target + RANGE_IN_ERRORS * error, target - RANGE_IN_ERRORS * error]
             .map(|rate| self.goal(&trace.summary, rate.clamp(0.0, 1.0)));
         let alone = Policies::of([policy.clone()]);
         let found = sizes_for(trace, &alone, self.cache, &goals, &[], &context.unwatched())?;

@@ -67,7 +67,7 @@ impl Render for Sizing {
             let mut table = Table::grid(
                 caption,
                 "policy",
-                ["size", "± one error", "bytes", name, &byte_name, "misses"].map(Column::number),
+                ["size", "likely range", "bytes", name, &byte_name, "misses"].map(Column::number),
             );
             for need in needs() {
                 let size = need.size.map_or("out of reach".into(), |size| {
