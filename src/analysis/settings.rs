@@ -77,6 +77,20 @@ pub(crate) struct Difference {
     pub theirs: String,
 }
 
+impl Difference {
+    /// The whole environment adds so much work to a program's start that it can hide a regression.
+    /// That is known only where both programs ran for their results.
+    pub(crate) fn of_environments(ours: &TraceSummary, theirs: &TraceSummary) -> Option<Self> {
+        let ours = ours.launch.as_ref()?.clean_env;
+        let theirs = theirs.launch.as_ref()?.clean_env;
+        (ours != theirs).then(|| Self {
+            setting: "--clean-env".into(),
+            ours: ours.to_string(),
+            theirs: theirs.to_string(),
+        })
+    }
+}
+
 impl Settings {
     pub(crate) fn of(trace: &TraceSummary, cache: CacheSettings) -> Self {
         // With no `..`, a new field does not compile until it is called a setting or not.
@@ -113,7 +127,7 @@ impl Settings {
             operations: _,
             hit_rate: _,
             seconds: _,
-            // It belongs to the workload, as arguments do. A suite warns if it differs.
+            // A recording has none, and still compares. See `Difference::of_environments`.
             launch: _,
         } = *trace;
         let column = column.as_deref().map(str::to_lowercase);

@@ -172,10 +172,16 @@ fn a_baseline_keeps_how_its_program_was_started() {
     assert_eq!(checked["references"], checked["baseline_references"]);
 
     assert!(!sandbox.read("set.json").contains("secret"));
-    let warning = sandbox.sh("missrate check --baseline set.json --clean-env -- true").err;
+    let warning = sandbox.sh("missrate check --baseline set.json -- true").err;
     assert!(
         warning.contains("had a clean environment, KEY set, and this one has a clean environment.")
     );
+
+    sandbox.ok("missrate profile --machine generic --format json -o whole.json -- true");
+    for command in ["check --baseline", "profile --against"] {
+        let line = format!("missrate {command} whole.json --clean-env -- true");
+        sandbox.refuses(&line, "--clean-env true contradicts the baseline");
+    }
 }
 
 #[test]

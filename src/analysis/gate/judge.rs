@@ -147,7 +147,10 @@ impl Gate {
         self.check_complete(&run.trace, "the trace")?;
         if let Some(baseline) = baseline {
             self.check_complete(&baseline.trace, "the baseline's trace")?;
-            if let Some(difference) = run.settings().difference(&baseline.settings()) {
+            let difference = run.settings().difference(&baseline.settings());
+            if let Some(difference) =
+                difference.or(Difference::of_environments(&run.trace, &baseline.trace))
+            {
                 return Err(contradiction(&run.trace.name, difference));
             }
         }

@@ -2,11 +2,11 @@
 
 use crate::pages::{Launch, Source, Workload};
 
-/// The workload with the baseline's clean environment, unless it may then lack a variable.
+/// The workload with a clean environment, if the baseline's had one.
 pub fn like(workload: &Workload, stored: Option<&Launch>) -> Workload {
     let mut workload = workload.clone();
     if let (Source::Program(program), Some(stored)) = (&mut workload.source, stored) {
-        program.clean_env |= stored.clean_env && stored.env == Launch::of(program).env;
+        program.clean_env |= stored.clean_env;
     }
     workload
 }

@@ -147,6 +147,7 @@ impl Profile {
             .difference(&old.machine)
             .map(|(ours, theirs)| Difference { setting: "--machine".into(), ours, theirs })
             .or_else(|| self.settings().difference(&old.settings()))
+            .or_else(|| Difference::of_environments(&self.trace, &old.trace))
     }
 
     /// The functions that gained most, or else lost most.
