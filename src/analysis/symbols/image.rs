@@ -100,6 +100,7 @@ impl Image {
         let is_own = |place: &Place| place.file.is_some() && !library::holds(place);
         let outermost = frames.len().saturating_sub(1);
         let chosen = frames.iter().position(is_own).unwrap_or(outermost);
+        let holder = frames.last().and_then(|frame| frame.function.clone());
         let mut place = frames.drain(..).nth(chosen).unwrap_or_default();
         let symbol = self.function_at(address);
         if place.function.is_none() {
@@ -111,7 +112,7 @@ impl Image {
                 let first = self.frames(addresses.start).pop().and_then(|first| first.file);
                 first.map_or(Home::Symbol(addresses.start), Home::File)
             }
-            None => place.file.clone().map_or(Home::Unknown, Home::File),
+            None => place.file.clone().map_or(Home::Unknown, |file| Home::Within { file, holder }),
         };
         (place, home)
     }

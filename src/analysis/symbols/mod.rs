@@ -38,7 +38,11 @@ pub struct Place {
 /// What tells apart the functions of one name in one object, such as C's static ones.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Home {
+    /// Where its symbol starts.
     File(String),
+    /// It is inlined or has no symbol, so all that is known is this line's file, and the outermost
+    /// function there.
+    Within { file: String, holder: Option<String> },
     /// Its address, where there is no debug information.
     Symbol(u64),
     #[default]

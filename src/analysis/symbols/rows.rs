@@ -34,16 +34,14 @@ fn function_of(place: &Place) -> Place {
     Place { file: None, line: None, ..place.clone() }
 }
 
-fn header(home: &Home) -> Option<&Path> {
-    let Home::File(file) = home else { return None };
-    let ending = Path::new(file).extension()?.to_str()?;
-    ["h", "hh", "hpp", "hxx", "inc"].contains(&ending).then_some(Path::new(file))
+fn is_header(file: &str) -> bool {
+    [".h", ".hh", ".hpp", ".hxx", ".inc"].iter().any(|ending| file.ends_with(ending))
 }
 
 /// One header is reached by many paths, such as `a/../b.h`.
-fn tidied(path: &Path) -> String {
+fn tidied(path: &str) -> String {
     let mut parts = Vec::new();
-    for part in path.components() {
+    for part in Path::new(path).components() {
         match (part, parts.last()) {
             (Component::CurDir, _) => {}
             (Component::ParentDir, Some(Component::Normal(_))) => _ = parts.pop(),
@@ -53,22 +51,26 @@ fn tidied(path: &Path) -> String {
     std::path::PathBuf::from_iter(parts).display().to_string()
 }
 
-/// Some of a function's lines may be a header's. They join the function of that name whose home is
-/// no header, if there is just one.
-fn join_headers(resolved: &mut [(Place, Home)]) {
-    let mut homes: HashMap<Place, Vec<Home>> = HashMap::new();
-    for (place, home) in resolved.iter().filter(|(_, home)| header(home).is_none()) {
-        let known = homes.entry(function_of(place)).or_default();
-        if !known.contains(home) {
-            known.push(home.clone());
+/// Gives a file to each function that is known only by its lines. Some of those may be a header's, and
+/// go with the other lines of that name in the same outermost function.
+fn settle_homes(resolved: &mut [(Place, Home)]) {
+    let mut sources = HashMap::new();
+    for (place, home) in resolved.iter() {
+        if let Home::Within { file, holder } = home
+            && !is_header(file)
+        {
+            sources.entry((function_of(place), holder.clone())).or_insert(file.clone());
         }
     }
     for (place, home) in resolved {
-        let Some(path) = header(home) else { continue };
-        *home = match homes.get(&function_of(place)).map(Vec::as_slice) {
-            Some([only]) => only.clone(),
-            _ => Home::File(tidied(path)),
+        let file = match &*home {
+            Home::Within { file, holder } if is_header(file) => {
+                sources.get(&(function_of(place), holder.clone())).unwrap_or(file)
+            }
+            Home::Within { file, .. } | Home::File(file) => file,
+            Home::Symbol(_) | Home::Unknown => continue,
         };
+        *home = Home::File(tidied(file));
     }
 }
 
@@ -88,7 +90,7 @@ impl Symbols {
             address_of(site).map(|address| self.resolve(address)).unwrap_or_default()
         }));
         if unit == Unit::Function {
-            join_headers(&mut resolved);
+            settle_homes(&mut resolved);
         }
 
         let mut indexes = HashMap::new();
@@ -118,19 +120,21 @@ mod tests {
 
     #[test]
     fn lines_from_a_header_join_their_function_and_namesakes_stay_apart() {
-        let part = |name: &str, file: &str| {
-            (Place { function: Some(name.into()), ..Place::default() }, Home::File(file.into()))
+        let part = |name: &str, file: &str, holder: &str| {
+            let home = Home::Within { file: file.into(), holder: Some(holder.into()) };
+            (Place { function: Some(name.into()), ..Place::default() }, home)
         };
         let mut parts = [
-            part("one", "a.c"),
-            part("one", "macros.h"),
-            part("two", "a.c"),
-            part("two", "b.c"),
-            part("inline", "./x/../i.h"),
-            part("inline", "./y/../i.h"),
+            part("one", "a.c", "main"),
+            part("one", "macros.h", "main"),
+            part("one", "own.h", "other"),
+            part("two", "a.c", "main"),
+            part("two", "b.c", "other"),
+            part("inline", "./x/../i.h", "main"),
+            part("inline", "./y/../i.h", "other"),
         ];
-        join_headers(&mut parts);
-        let expected = ["a.c", "a.c", "a.c", "b.c", "i.h", "i.h"];
+        settle_homes(&mut parts);
+        let expected = ["a.c", "a.c", "own.h", "a.c", "b.c", "i.h", "i.h"];
         assert_eq!(parts.map(|(_, home)| home), expected.map(|file| Home::File(file.into())));
     }
 }
