@@ -64,7 +64,7 @@ impl Command {
     fn execute(self, arguments: &[OsString]) -> Result<Status> {
         match self {
             Self::Run(command) => command.execute(),
-            Self::Profile(command) => command.execute(),
+            Self::Profile(command) => command.execute(arguments),
             Self::Record(command) => command.execute(),
             Self::Info(command) => command.execute(),
             Self::Blame(command) => command.execute(),

@@ -1,5 +1,6 @@
 //! `missrate profile`
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::Status;
@@ -16,21 +17,6 @@ use crate::output::OutputFormat;
 const TABLE_ROWS: u64 = 10;
 /// More would make the JSON too large to commit as a baseline.
 const JSON_ROWS: u64 = 100;
-
-/// All that `--print-machine` would leave unused.
-const REPLAY_FLAGS: [&str; 11] = [
-    "traces",
-    "command",
-    "against",
-    "opt",
-    "top",
-    "warmup",
-    "seed",
-    "binary",
-    "format",
-    "hit_rate",
-    "ReadFlags",
-];
 
 /// Replay a program on a whole processor: every cache, and why it missed
 #[derive(clap::Args)]
@@ -115,7 +101,7 @@ struct MachineFlags {
     #[arg(long = "LL", value_name = "BYTES,WAYS,LINE")]
     last_level: Option<String>,
     /// Write the machine as a file to edit, and replay nothing
-    #[arg(long, conflicts_with_all = REPLAY_FLAGS)]
+    #[arg(long)]
     print_machine: bool,
 }
 
@@ -137,6 +123,20 @@ impl MachineFlags {
 }
 
 impl ProfileCommand {
+    /// It goes by the words, so that no flag can be forgotten.
+    fn check_is_only_printing(&self, arguments: &[OsString]) -> Result<()> {
+        const USED: [&str; 6] =
+            ["--print-machine", "--machine", "--I1", "--D1", "--LL", "--output"];
+        let words = arguments.iter().filter_map(|word| word.to_str()?.split('=').next());
+        let unused = words.into_iter().find(|word| word.starts_with("--") && !USED.contains(word));
+        if !self.traces.is_empty() {
+            refuse!("--print-machine replays nothing, so it takes no trace or program");
+        } else if let Some(flag) = unused {
+            refuse!("{flag} does not apply with --print-machine, which replays nothing");
+        }
+        Ok(())
+    }
+
     /// Refuses what the output would not show.
     fn check_format(&self) -> Result<()> {
         let extras = [
@@ -168,12 +168,12 @@ impl ProfileCommand {
         }
     }
 
-    pub(super) fn execute(self) -> Result<Status> {
+    pub(super) fn execute(self, arguments: &[OsString]) -> Result<Status> {
         let older = self.against.as_ref().map(Baseline::open_profiles).transpose()?;
         let machine =
             self.machine.machine(older.as_ref().and_then(|older| older.profiles().first()))?;
         if self.machine.print_machine {
-            self.traces.program.check_unused()?;
+            self.check_is_only_printing(arguments)?;
             let inputs = Vec::from_iter(self.machine.file().cloned());
             Destination::open(self.output.as_deref(), &inputs)?
                 .write(|out| out.write_all(machine.to_toml().as_bytes()))?;

@@ -260,3 +260,19 @@ fn second_chance_shows_its_bits() {
     assert_eq!(steps[3]["marked"], serde_json::json!(["d"]));
     assert_eq!(steps[4]["marked"], serde_json::json!(["d", "b"]));
 }
+
+#[test]
+fn what_is_asked_for_is_shown_or_refused() {
+    let sandbox = Sandbox::new();
+    let curve = sandbox.ok("missrate curve --sequence 'a b c a b c' -k 2,77").out;
+    assert!(
+        curve.lines().any(|line| line.split_whitespace().eq(["77", "50.0%", "50.0%"])),
+        "{curve}"
+    );
+    sandbox.refuses("missrate profile --print-machine --threads=1", "--threads does not apply");
+    sandbox.refuses("missrate profile --print-machine x", "takes no trace");
+    let log = "missrate run fixtures/layouts/access.log -p lru -k 2 --ttl 5s";
+    sandbox.refuses(&format!("{log} --time-unit ms"), "these are dates");
+    let table = "printf 'time,key\\n0,a\\n9000,a\\n' | missrate run - -p lru -k 2 --ttl 5s";
+    assert!(sandbox.ok(table).out.contains("over 2.5 h"));
+}

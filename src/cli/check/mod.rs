@@ -149,6 +149,11 @@ impl CheckCommand {
         if self.update && suite.baseline.is_none() {
             refuse!("--update needs a baseline to write: pass --baseline FILE");
         }
+        if self.update && self.limits.limits().max_increase.is_some() {
+            console::note(
+                "--max-increase changes nothing here: an update is held to ceilings alone",
+            );
+        }
         Ok(suite)
     }
 

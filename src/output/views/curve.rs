@@ -80,7 +80,7 @@ impl Curves {
         let pages = self.trace.pages;
         let grids = self.series.iter().rev().filter(|series| matches!(series, Series::Grid(_)));
         let sizes = match grids.min_by_key(|series| series.len()) {
-            _ if !self.sizes.is_empty() => self.sizes.clone(),
+            _ if !self.sizes.is_empty() => return self.sizes.clone(),
             Some(series) => (0..series.len()).map(|at| series.point(at).0).collect(),
             None if pages <= TABLE_ROWS as u64 => (1..=pages).collect(),
             None => log_grid(1, pages, TABLE_ROWS),
