@@ -236,7 +236,7 @@ impl<'a> Pager<'a> {
         (0..last - first + 1).try_for_each(|offset| self.push_reference(access, first + offset))
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_reference(&mut self, access: &Access, number: u64) -> Result<()> {
         let before = self.open.index;
         let page = if access.pages(self.page_size) == (number, number) {
