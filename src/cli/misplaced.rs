@@ -40,7 +40,7 @@ fn reason(command: &str, flag: &str) -> Option<&'static str> {
 
 /// The long name of the command's flag that is spelled like this.
 fn long_name<'a>(command: &'a Command, spelled: &str) -> Option<&'a str> {
-    command.get_arguments().find_map(|flag| {
+    command.get_arguments().filter(|flag| !flag.is_hide_set()).find_map(|flag| {
         let long = flag.get_long()?;
         let is_short = flag.get_short().is_some_and(|short| spelled == format!("-{short}"));
         (is_short || spelled.strip_prefix("--") == Some(long)).then_some(long)
