@@ -5,10 +5,12 @@ import os
 import pickle
 import threading
 import time
+import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from typing import Any
 
+from .errors import TraceWarning
 from .tasks import Plan, Record, Task, replay
 
 Finished = Generator[tuple[Task, Record], None, None]
@@ -17,6 +19,8 @@ Finished = Generator[tuple[Task, Record], None, None]
 _MEMORY = 256 << 20
 _PRIORITIES = 50
 _PAUSE_SECONDS = 0.2
+_POLL_SECONDS = 0.01
+_PATIENCE_SECONDS = 30.0
 
 # Unpickling a class in the process that it came from replaces its methods, and freezes their globals. The
 # scheduler and the workers may be in that process, so a plan travels as bytes, and is looked up here first.
@@ -73,6 +77,18 @@ def _result_or_none(future: Any) -> str | None:
     return record
 
 
+def _next_batch(completed: Any, client: Any) -> list[Any]:
+    """A cluster may be waiting for its jobs, or may have given its workers up. Only the user can tell which."""
+    next_look = time.monotonic() + _PATIENCE_SECONDS
+    while not completed.has_ready():
+        time.sleep(_POLL_SECONDS)
+        if time.monotonic() > next_look:
+            next_look += _PATIENCE_SECONDS
+            if not client.nthreads():
+                warnings.warn("the cluster has no workers, and the sweep waits for some", TraceWarning, stacklevel=5)
+    return list(completed.next_batch())
+
+
 def _submitted(client: Any, tasks: Sequence[Task], plan: Plan) -> Generator[tuple[Task, Record | None], None, None]:
     """`None` for a task that was on too many workers as they died."""
     import cloudpickle  # type: ignore[import-untyped]
@@ -88,7 +104,9 @@ def _submitted(client: Any, tasks: Sequence[Task], plan: Plan) -> Generator[tupl
             peers = tasks[rank : rank + group]
             submitted = client.map(_replay_on_worker, peers, pickled=pickled, priority=-rank, pure=False)
             futures.update(zip(submitted, peers, strict=True))
-        for batch in distributed.as_completed(futures, loop=client.loop).batches():  # type: ignore[no-untyped-call]
+        completed: Any = distributed.as_completed(futures, loop=client.loop)  # type: ignore[no-untyped-call]
+        while futures:
+            batch = _next_batch(completed, client)
             # One round trip for the batch. If that fails, each is asked for singly, to find whose fault it is.
             try:
                 records = client.gather(batch)

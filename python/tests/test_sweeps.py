@@ -5,7 +5,9 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
+import dask
 import distributed
 import pytest
 
@@ -17,7 +19,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::missrate.TraceWarning")
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    # By default, a cluster gives a worker up for good if it is down 15 s after any of its deaths.
+    patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"})
+    with patience, distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         yield client
 
 
@@ -175,3 +179,12 @@ def test_a_killed_client_resumes_from_the_store(traces, tmp_path, client):
 def test_urls_that_differ_only_in_their_query_keep_apart_and_hide_it(served):
     swept = missrate.sweep([f"{served}/00.txt?key=a", f"{served}/00.txt?key=b"], "lru", 4)
     assert list(swept.to_pandas()["trace"]) == ["00.txt", "00.txt (2)"]
+
+
+def test_a_cluster_without_workers_says_so(traces, monkeypatch):
+    monkeypatch.setattr("missrate.executors._PATIENCE_SECONDS", 0.1)
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        warnings.simplefilter("error", missrate.TraceWarning)
+        with pytest.raises(missrate.TraceWarning, match="no workers"):
+            missrate.sweep(traces, "lru", 4, executor=client)
