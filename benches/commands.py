@@ -21,6 +21,9 @@ def first_release() -> Path:
         folder.mkdir(exist_ok=True)
         source = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True)
         subprocess.run(["tar", "-x"], cwd=folder, input=source.stdout, check=True)
+        # Cargo would otherwise take it for a stray member of the workspace that it lies in.
+        with (folder / "Cargo.toml").open("a") as manifest:
+            manifest.write("\n[workspace]\n")
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=folder, check=True)
     return binary
 
