@@ -137,11 +137,6 @@ def recording(_: Traces) -> None:
     native, text = WORK / "own.trace", WORK / "own.lackey.zst"
     replay = ours(native, "lru", "64")
     faster(f"`record` of {replay.entry()['references']:,} references, against Lackey", own.seconds, slow.seconds)
-    for command in (program, ["perl", "-e", ALLOCATING], ["gzip", "-kf", "numbers.txt"]):
-        turns = [[timed(MISSRATE, "record", *flags, "-o", "heap.trace", "--", *command, repeats=1).seconds
-                  for flags in ([], ["--no-heap"])] for _ in range(3)]
-        followed, plain = map(min, zip(*turns))
-        relative(f"`record` of `{command[0]}`, against `--no-heap`", followed, plain)
     cachegrind = ["valgrind", "--tool=cachegrind", "--cache-sim=yes", "--D1=32768,8,64",
                   "--cachegrind-out-file=/dev/null", "--log-fd=1"]
     relative("The same, against Cachegrind", own.seconds, timed(*cachegrind, *program).seconds)
@@ -149,6 +144,15 @@ def recording(_: Traces) -> None:
     row("Its file, against Lackey's under `zstd -3`", f"{sizes[0] / sizes[1]:.2f}× the size",
         f"{sizes[0] / 1e6:.1f} MB against {sizes[1] / 1e6:.1f} MB")
     faster("One LRU on it, against the same on Lackey's", replay.seconds, ours(text, "lru", "64").seconds)
+    for name, command in (
+        ("that Perl script", program),
+        ("one that fills a hash with arrays", ["perl", "-e", ALLOCATING]),
+        ("`gzip`", ["gzip", "-kf", "numbers.txt"]),
+    ):
+        turns = [[timed(MISSRATE, "record", *flags, "-o", "heap.trace", "--", *command, repeats=1).seconds
+                  for flags in ([], ["--no-heap"])] for _ in range(3)]
+        followed, plain = map(min, zip(*turns))
+        relative(f"`record` of {name}, against `--no-heap`", followed, plain)
     for program in workloads():
         found = re.search(rb"D1  misses: +([\d,]+)", timed(*cachegrind, *EXACT, *program, repeats=1).output)
         theirs = int(found.group(1).replace(b",", b"")) if found else sys.exit("no D1 misses")
