@@ -130,14 +130,14 @@ impl Reading {
 
     /// Returns a trace for each page size, which can be replayed many times.
     pub fn store(self) -> Result<Vec<Trace>> {
-        self.load(&[], None, None)
+        self.load(&[], None, &mut [])
     }
 
     /// The same, while `follower` gets the accesses too.
     pub fn store_beside(self, follower: &mut dyn AccessFollower) -> Result<(Vec<Trace>, Followed)> {
         let Provenance { described, layout, .. } = self.provenance.clone();
         let folder = self.supply.folder();
-        let traces = self.load(&[], None, Some(follower))?;
+        let traces = self.load(&[], None, &mut [follower])?;
         let Trace { summary, findings, .. } = &traces[0];
         let followed = Followed {
             summary: summary.clone(),
@@ -155,7 +155,7 @@ impl Reading {
             consumers.into_iter().map(|consumers| Feed::new(consumers, &self.context)),
         );
         let outlets = Vec::from_iter(feeds.iter().map(|feed| feed as &dyn Outlet));
-        let traces = self.load(&outlets, Some(&|| feeds.iter().for_each(Feed::help)), None)?;
+        let traces = self.load(&outlets, Some(&|| feeds.iter().for_each(Feed::help)), &mut [])?;
         feeds.iter().try_for_each(Feed::finish)?;
         Ok(traces)
     }
@@ -196,11 +196,13 @@ impl Reading {
         })
     }
 
+    /// `beside` holds one follower at most. As an `Option`, it breaks linking under thin LTO with
+    /// Rust 1.95, in programs that pass only `None`: they keep a vtable whose code was dropped.
     fn load(
         self,
         outlets: &[&dyn Outlet],
         chores: Chores,
-        mut beside: Option<&mut dyn AccessFollower>,
+        beside: &mut [&mut dyn AccessFollower],
     ) -> Result<Vec<Trace>> {
         let Self { provenance, supply, readings, context } = self;
         let options = &readings[0];
@@ -215,7 +217,7 @@ impl Reading {
                     },
                 };
                 let hints = Hints {
-                    changes: loader.wants_changes() || beside.is_some(),
+                    changes: loader.wants_changes() || !beside.is_empty(),
                     ..options.hints()
                 };
                 reader.read_ahead(
@@ -243,10 +245,10 @@ impl Reading {
             }
             Supply::Program(program) => {
                 loader.start_sifting();
-                match beside {
+                match beside.first_mut() {
                     Some(other) => follow_to_its_end(
                         &program,
-                        &mut Both(&mut loader, other),
+                        &mut Both(&mut loader, *other),
                         chores,
                         &context,
                     )?,
