@@ -7,6 +7,8 @@ use crate::pages::{Block, Consumer, Growth, Trace};
 use crate::sys::lanes::widened;
 
 /// LRU's distance is the reuse distance: the distinct pages since the last use, itself included.
+// Each stack is written at every reference by its own thread, so they must share no cache line.
+#[repr(align(128))]
 pub struct LruStack {
     warmup: u64,
     distances: Distances,

@@ -24,6 +24,8 @@ enum Method {
     Row(Box<Row>),
 }
 
+// As for `LruStack`.
+#[repr(align(128))]
 pub struct OptStack {
     warmup: u64,
     distances: Distances,
