@@ -1,7 +1,8 @@
 //! The keys for which Redis 7 counts a keyspace hit or miss.
 
-use std::collections::HashMap;
 use std::sync::LazyLock;
+
+use foldhash::HashMap;
 
 use crate::trace::digits::whole_decimal;
 

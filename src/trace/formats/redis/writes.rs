@@ -6,10 +6,42 @@ use crate::trace::{Action, Item, SECOND};
 const MILLISECOND: u64 = SECOND / 1000;
 
 /// They create or change their first key, whose size is then not known, and keep its deadline.
-const UPDATES: &str = "append incr incrby incrbyfloat decr decrby setbit setrange hset hsetnx hmset hincrby hincrbyfloat \
-    lpush rpush sadd zadd zincrby pfadd pfmerge geoadd xadd";
+const UPDATES: &[&str] = &[
+    "append",
+    "incr",
+    "incrby",
+    "incrbyfloat",
+    "decr",
+    "decrby",
+    "setbit",
+    "setrange",
+    "hset",
+    "hsetnx",
+    "hmset",
+    "hincrby",
+    "hincrbyfloat",
+    "lpush",
+    "rpush",
+    "sadd",
+    "zadd",
+    "zincrby",
+    "pfadd",
+    "pfmerge",
+    "geoadd",
+    "xadd",
+];
 /// They replace it.
-const STORES: &str = "sinterstore sunionstore sdiffstore zunionstore zinterstore zdiffstore zrangestore geosearchstore restore";
+const STORES: &[&str] = &[
+    "sinterstore",
+    "sunionstore",
+    "sdiffstore",
+    "zunionstore",
+    "zinterstore",
+    "zdiffstore",
+    "zrangestore",
+    "geosearchstore",
+    "restore",
+];
 
 /// The bytes that a word stands for.
 pub fn length(word: &[u8]) -> u64 {
@@ -56,7 +88,6 @@ fn with_options(item: Item, options: &[&[u8]], now: u64) -> Option<Item> {
 
 pub fn of<'a>(words: &[&'a [u8]], now: u64, database: u16) -> Option<Vec<(&'a [u8], Item)>> {
     let name = str::from_utf8(words[0]).ok()?.to_ascii_lowercase();
-    let is_among = |names: &str| names.split(' ').any(|known| known == name);
     let set = |key, value| Item { size: Some(length(key) + length(value)), ..plain(Action::Set) };
     Some(match (name.as_str(), &words[1..]) {
         ("set", &[key, value, ref options @ ..]) => {
@@ -95,8 +126,8 @@ pub fn of<'a>(words: &[&'a [u8]], now: u64, database: u16) -> Option<Vec<(&'a [u
         ("copy" | "bitop", &[_, new, ..]) => vec![(new, plain(Action::Set))],
         ("flushdb", _) => vec![(b"0", plain(Action::Flush(Some(database))))],
         ("flushall", _) => vec![(b"0", plain(Action::Flush(None)))],
-        (_, &[key, ..]) if is_among(STORES) => vec![(key, plain(Action::Set))],
-        (_, &[key, ..]) if is_among(UPDATES) => vec![(key, plain(Action::Update))],
+        (name, &[key, ..]) if STORES.contains(&name) => vec![(key, plain(Action::Set))],
+        (name, &[key, ..]) if UPDATES.contains(&name) => vec![(key, plain(Action::Update))],
         _ => return None,
     })
 }
