@@ -71,6 +71,7 @@ impl ObjectRules {
     }
 }
 
+#[inline(always)]
 pub fn parse_size(text: &[u8]) -> Result<u64, Fault> {
     // A data frame with gaps writes whole numbers so.
     let digits = text.strip_suffix(b".0").unwrap_or(text);

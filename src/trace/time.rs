@@ -47,7 +47,6 @@ impl TimeUnit {
 
 /// A number of `unit`s, with or without a fraction or an exponent.
 pub fn duration(text: &[u8], unit: TimeUnit) -> Option<u64> {
-    let nanoseconds = unit.nanoseconds();
     let (whole, fraction) = match text.iter().position(|&byte| byte == b'.') {
         Some(point) => (&text[..point], &text[point + 1..]),
         None => (text, &[][..]),
@@ -55,13 +54,21 @@ pub fn duration(text: &[u8], unit: TimeUnit) -> Option<u64> {
     let Some(whole) = whole_decimal(whole).filter(|_| fraction.iter().all(u8::is_ascii_digit))
     else {
         let number: f64 = str::from_utf8(text).ok()?.parse().ok()?;
-        let scaled = (number * nanoseconds as f64 / 1000.0).round();
+        let scaled = (number * unit.nanoseconds() as f64 / 1000.0).round();
         return (number >= 0.0 && scaled < u64::MAX as f64).then_some(scaled as u64);
     };
-    let digits =
-        fraction.iter().chain(std::iter::repeat(&b'0')).take(nanoseconds.ilog10() as usize);
-    let part = digits.fold(0, |part, digit| 10 * part + u128::from(digit - b'0'));
-    ((u128::from(whole) * u128::from(nanoseconds) + part) / 1000).try_into().ok()
+    let mut worth = match unit {
+        TimeUnit::Seconds => SECOND,
+        TimeUnit::Milliseconds => 1000,
+        TimeUnit::Microseconds => 1,
+        TimeUnit::Nanoseconds => return Some(whole / 1000),
+    };
+    let mut total = whole.checked_mul(worth)?;
+    for digit in fraction {
+        worth /= 10;
+        total = total.checked_add(worth * u64::from(digit - b'0'))?;
+    }
+    Some(total)
 }
 
 /// That, or an ISO 8601 date since 1970. One with no zone is in UTC.
@@ -157,6 +164,9 @@ mod tests {
             ("2024-03-01 12:00:00,25+05:30", Some(1_709_274_600 * SECOND + 250_000)),
             ("21001231T000000-0100", Some(4_133_898_000 * SECOND)),
             ("1700000000.0137009", Some(1_700_000_000_013_700)),
+            ("18446744073709.551615", Some(u64::MAX)),
+            ("18446744073709.551616", None),
+            ("18446744073710", None),
             ("1.5e3", Some(1500 * SECOND)),
         ] {
             assert_eq!(time(text.as_bytes(), TimeUnit::Seconds), expected, "{text}");
@@ -180,6 +190,8 @@ mod tests {
             Some(1_700_000_000_123_456)
         );
         assert_eq!(time(b"1.5", TimeUnit::Milliseconds), Some(1500));
+        assert_eq!(time(b"7.9", TimeUnit::Microseconds), Some(7));
+        assert_eq!(time(b"1999.9", TimeUnit::Nanoseconds), Some(1));
         assert_eq!(log_time(b"03/Mar/2020:10:00:00 -0700"), Some(1_583_254_800 * SECOND));
     }
 }
