@@ -106,6 +106,8 @@ pub struct PhaseFigures {
     pub phase_length: Option<Percentiles>,
 }
 
+// Neighbours are written by different threads, so they must share no cache line.
+#[repr(align(128))]
 struct PhaseCounter {
     size: u64,
     phases: Phases,
