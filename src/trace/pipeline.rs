@@ -27,9 +27,12 @@ impl<T> Turnstile<T> {
     fn enter(&self, ticket: u64) -> Turn<'_, T> {
         let waiting = || self.serving.load(SeqCst) != ticket;
         (0..SPINS).take_while(|_| waiting()).for_each(|_| std::thread::yield_now());
-        let stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
-        let stage = self.advanced.wait_while(stage, |_| waiting());
-        Turn { turnstile: self, stage: stage.unwrap_or_else(PoisonError::into_inner) }
+        let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
+        // Not `wait_while`: once a stage has panicked, that returns at the first wake-up, out of turn.
+        while waiting() {
+            stage = self.advanced.wait(stage).unwrap_or_else(PoisonError::into_inner);
+        }
+        Turn { turnstile: self, stage }
     }
 }
 
@@ -123,6 +126,28 @@ pub fn with_helpers<T: Send>(chores: Chores, work: impl FnOnce(&dyn Fn()) -> T +
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn turns_keep_their_order_after_a_panic() {
+        let turnstile = Turnstile::new(Vec::new());
+        let failing = || {
+            let _turn = turnstile.enter(0);
+            panic!("in a stage");
+        };
+        assert!(catch_unwind(AssertUnwindSafe(failing)).is_err());
+
+        // Time for the other thread to fall asleep, and then to wake when it is not its turn.
+        let pause = || std::thread::sleep(std::time::Duration::from_millis(100));
+        std::thread::scope(|scope| {
+            scope.spawn(|| turnstile.enter(3).stage.push(3));
+            pause();
+            turnstile.enter(1).stage.push(1);
+            pause();
+            assert_eq!(turnstile.serving.load(SeqCst), 2);
+            turnstile.enter(2).stage.push(2);
+        });
+        assert_eq!(*turnstile.enter(4).stage, [1, 2, 3]);
+    }
 
     #[test]
     fn a_panic_in_any_stage_reaches_the_caller() {
