@@ -142,6 +142,20 @@ impl<'a> Grid<'a> {
         self.rows = row;
     }
 
+    /// Fills each row's value from its cell in one column, and drops the rows from the first that
+    /// `fill` fails.
+    #[inline(always)]
+    pub fn fill<T>(
+        &mut self,
+        column: usize,
+        values: &mut [T],
+        mut fill: impl FnMut(Cell<'a>, &mut T) -> Option<()>,
+    ) {
+        self.keep_while(column, |row, cell| {
+            values.get_mut(row).is_some_and(|value| fill(cell, value).is_some())
+        });
+    }
+
     pub fn cell(&self, row: usize, column: usize) -> Cell<'a> {
         let (before, after) = self.cells[column];
         let afters = &self.afters[row * self.stride..];

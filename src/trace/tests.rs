@@ -123,8 +123,25 @@ fn table_text(delimiter: &'static str) -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
-fn table_rows(delimiter: &str, fields: &str) -> Rows {
-    let text = "op,key,n,n\nr,1f,1,a\n".replace(',', delimiter);
+/// Rows of a time, a key, two sizes, a count, an operation and a TTL, with values at each limit.
+fn object_text() -> impl Strategy<Value = Vec<u8>> {
+    let number = || {
+        prop_oneof![
+            40 => "0|[0-9]{1,4}",
+            2 => "109951162777[5-7]|549755813888|1844674407370[89]|18446744073710|[0-9]{9,21}",
+            2 => "[0-9]{1,3}\\.(0|[0-9]{1,7})|1e3|2024-03-01T12:00:00",
+            1 => "|-1|x",
+        ]
+    };
+    let op = prop_oneof![30 => "get|gets|set|SET|delete", 1 => "x|write|odd|"];
+    let count = prop_oneof![30 => "[1-3]", 1 => "0|"];
+    let row = (number(), "[0-9]{1,3}|[a-c]{1,9}", number(), number(), count, op, number());
+    let row = row.prop_map(|cells| <[String; 7]>::from(cells).join(",") + "\n");
+    prop::collection::vec(row, 1..40).prop_map(|rows| rows.concat().into_bytes())
+}
+
+fn table_rows(sample: &str, delimiter: &str, fields: &str) -> Rows {
+    let text = sample.replace(',', delimiter);
     let table = Table::find(&Preview::new(text.as_bytes()), &[], false);
     let columns: &PreviewColumns = &table.columns;
     let ops = "x=skip".parse().unwrap();
@@ -135,8 +152,7 @@ fn table_rows(delimiter: &str, fields: &str) -> Rows {
 }
 
 /// Each tail of the text is tried, since after a short grid the next is far off.
-fn assert_tuned_equals_plain(rows: &Rows, text: &[u8], lenient: bool) {
-    let rules = Rules { lenient, max_size: MAX_ACCESS_BYTES, ..Rules::default() };
+fn assert_tuned_equals_plain(rows: &Rows, text: &[u8], rules: Rules) {
     for (tail, _) in line_ranges(text).step_by(5) {
         let text = [&b"# a comment that is long enough\n"[..], &text[tail..], &[b' '; 9000], b"\n"]
             .concat();
@@ -214,10 +230,28 @@ proptest! {
         (delimiter, text) in prop::sample::select(&[",", "\t", " ", "|"][..]).prop_flat_map(|delimiter| (Just(delimiter), table_text(delimiter))),
         lenient in prop::bool::weighted(0.9),
     ) {
+        let rules = Rules { lenient, max_size: MAX_ACCESS_BYTES, ..Rules::default() };
         for fields in ["key=2", "key=4,disk=3,op=1", "address=2,op=1,count=3", "sector=2,length=3,disk=4", "offset=2,op=1,disk=3+4", "key=4,op=1,count=3"] {
-            assert_tuned_equals_plain(&table_rows(delimiter, fields), &text, lenient);
+            assert_tuned_equals_plain(&table_rows("op,key,n,n\nr,1f,1,a\n", delimiter, fields), &text, rules);
         }
-        assert_tuned_equals_plain(&formats::din::DIN.rows(&Preview::new(&text), None), &text, lenient);
+        assert_tuned_equals_plain(&formats::din::DIN.rows(&Preview::new(&text), None), &text, rules);
+    }
+
+    #[test]
+    fn tuned_rows_of_objects_equal_plain_ones(
+        text in object_text(),
+        lenient in prop::bool::weighted(0.9),
+        is_sized: bool,
+        operations: bool,
+        time_unit in prop::sample::select(&["s", "ms", "us", "ns"][..]),
+    ) {
+        let objects = ObjectRules { is_sized, operations, times: true, time_unit: time_unit.parse().unwrap() };
+        let rules = Rules { lenient, max_size: MAX_SPAN, objects: Some(objects), ..Rules::default() };
+        let sample = "time,key,a,b,n,op,ttl\n0,k,1,1,1,get,0\n";
+        for fields in ["key=2,size=4", "time=1,key=2,size=3+4", "time=1,key=2,size=4,count=5,op=6,ttl=7", "key=2,op=6"] {
+            assert_tuned_equals_plain(&table_rows(sample, ",", fields), &text, rules);
+        }
+        assert_tuned_equals_plain(&formats::twitter::TWITTER.rows(&Preview::new(&text), None), &text, rules);
     }
 
     #[test]

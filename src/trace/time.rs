@@ -43,6 +43,17 @@ impl TimeUnit {
     pub(super) fn microseconds(self, count: u32) -> u64 {
         u64::from(count) * self.nanoseconds() / 1000
     }
+
+    /// `None` if there are too many.
+    #[inline(always)]
+    pub(super) fn checked_microseconds(self, count: u64) -> Option<u64> {
+        match self {
+            Self::Seconds => count.checked_mul(SECOND),
+            Self::Milliseconds => count.checked_mul(1000),
+            Self::Microseconds => Some(count),
+            Self::Nanoseconds => Some(count / 1000),
+        }
+    }
 }
 
 /// A number of `unit`s, with or without a fraction or an exponent.

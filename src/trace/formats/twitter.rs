@@ -26,7 +26,7 @@ const OPS: Words = &[
     (Op::Delete, "delete"),
 ];
 
-const TWITTER: Preset = Preset {
+pub(in crate::trace) const TWITTER: Preset = Preset {
     // Keys are written without quotes, and may hold commas.
     forms: &[Form::new(&[Time, Key, KeySize, Size, Unused, Role::Op, Ttl], OPS).loose_at(1)],
     delimiters: &DELIMITERS,

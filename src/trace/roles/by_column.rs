@@ -4,11 +4,11 @@
 use std::ops::Range;
 
 use super::meaning::Effect;
-use super::{Digits, Meaning, Role};
-use crate::trace::batch::{Batch, PendingName};
+use super::{Digits, Meaning, Op, Role};
+use crate::trace::batch::{Batch, PendingName, Rules};
 use crate::trace::digits::{is_number, plain_decimal};
 use crate::trace::grid::{Cell, Grid};
-use crate::trace::{Access, Kind, MAX_SPAN, SECTOR};
+use crate::trace::{Access, Item, Kind, MAX_SPAN, ObjectRules, SECTOR};
 
 /// Marks a row that is passed over, until it is taken out. No table has such accesses.
 const PASSED_OVER: Kind = Kind::Code;
@@ -22,20 +22,6 @@ impl RecentDisks {
     pub fn new() -> Self {
         Self([([0; 2], 0); DISK_SLOTS])
     }
-}
-
-/// Fills each row's access from its cell in one column, and drops the rows from the first that
-/// `fill` fails.
-#[inline(always)]
-fn fill<'a>(
-    grid: &mut Grid<'a>,
-    column: usize,
-    accesses: &mut [Access],
-    mut fill: impl FnMut(Cell<'a>, &mut Access) -> Option<()>,
-) {
-    grid.keep_while(column, |row, cell| {
-        accesses.get_mut(row).is_some_and(|access| fill(cell, access).is_some())
-    });
 }
 
 impl Digits {
@@ -54,11 +40,12 @@ impl Meaning {
         if grid.width() < self.width || has_write_back || is_key && !self.disks.is_empty() {
             return grid.clear();
         }
+        let is_one_key = is_key && self.extent.is_none();
         if let Some(rules) = batch.rules.objects {
-            if !self.object.are_one_size(rules) || self.op.is_some() {
+            if !is_one_key {
                 return grid.clear();
             }
-            self.object.fill(grid, &mut batch.extras.items);
+            self.fill_items(grid, &mut batch.extras.items, rules);
         }
         for &at in &self.numbers {
             grid.keep_while(at, |_, cell| cell.is_short_number() || is_number(cell.text()));
@@ -75,9 +62,9 @@ impl Meaning {
         let first = batch.accesses.len();
         batch.accesses.resize(first + grid.rows(), Access::new(Kind::Load, 0, is_key.into()));
         let accesses = &mut batch.accesses[first..];
-        let passes_over = self.fill_kinds(grid, accesses);
+        let passes_over = self.fill_kinds(grid, accesses, batch.rules);
         let mut has_names = false;
-        if is_key && self.extent.is_none() {
+        if is_one_key {
             has_names = fill_keys(grid, column, accesses);
         } else {
             self.fill_ranges(grid, accesses, batch.rules.max_size);
@@ -95,20 +82,37 @@ impl Meaning {
         }
     }
 
+    #[inline(always)]
+    fn op_of(&self, cell: Cell) -> Option<Op> {
+        let ops = &self.dialect.ops;
+        cell.packed().and_then(|word| ops.get_packed(word)).or_else(|| ops.search(cell.text()))
+    }
+
+    #[inline(never)]
+    fn fill_items(&self, grid: &mut Grid, all: &mut Vec<Item>, rules: ObjectRules) {
+        let first = all.len();
+        all.resize(first + grid.rows(), Item::default());
+        let items = &mut all[first..];
+        if let Some(column) = self.op {
+            grid.fill(column, items, |cell, item| {
+                self.op_of(cell).map(|op| item.action = op.action())
+            });
+        }
+        self.object.fill(grid, items, rules);
+    }
+
     /// Returns whether some row is passed over.
     #[inline(never)]
-    fn fill_kinds(&self, grid: &mut Grid, accesses: &mut [Access]) -> bool {
+    fn fill_kinds(&self, grid: &mut Grid, accesses: &mut [Access], rules: Rules) -> bool {
         let Some(column) = self.op else { return false };
-        let kinds = self.effects.map(|effect| match effect {
+        let kinds = Op::ALL.map(|op| match self.effect(op, rules) {
             Effect::Access(kind) => Some(kind),
             Effect::PassedOver => Some(PASSED_OVER),
             Effect::Nothing => None,
         });
-        let ops = &self.dialect.ops;
         let mut passes_over = false;
-        fill(grid, column, accesses, |cell, access| {
-            let op = cell.packed().and_then(|word| ops.get_packed(word));
-            access.kind = kinds[op.or_else(|| ops.search(cell.text()))? as usize]?;
+        grid.fill(column, accesses, |cell, access| {
+            access.kind = kinds[self.op_of(cell)? as usize]?;
             passes_over |= access.kind == PASSED_OVER;
             Some(())
         });
@@ -121,11 +125,11 @@ impl Meaning {
         let (place, column) = self.place;
         let unit = if place == Role::Sector { SECTOR } else { 1 };
         if self.dialect.places == Digits::Hex {
-            fill(grid, column, accesses, |cell, access| {
+            grid.fill(column, accesses, |cell, access| {
                 cell.hex()?.checked_mul(unit).map(|start| access.address = start)
             });
         } else {
-            fill(grid, column, accesses, |cell, access| {
+            grid.fill(column, accesses, |cell, access| {
                 cell.decimal().map(|start| access.address = start * unit)
             });
         }
@@ -134,7 +138,7 @@ impl Meaning {
         // A run of no keys is passed over.
         let sizes = u64::from(extent == Role::Run)..=max_size;
         let digits = self.dialect.lengths;
-        fill(grid, column, accesses, |cell, access| {
+        grid.fill(column, accesses, |cell, access| {
             let size = digits.of(cell)?.checked_mul(unit).filter(|size| sizes.contains(size))?;
             access.size = size as u32;
             access.address.checked_add(size).map(drop)
@@ -206,6 +210,9 @@ impl Meaning {
         for row in 0..grid.rows() {
             let access = batch.accesses[first + row];
             batch.accesses[kept] = access;
+            if let Some(&item) = batch.extras.items.get(first + row) {
+                batch.extras.items[kept] = item;
+            }
             let count = self.count.and_then(|at| grid.cell(row, at).decimal());
             if let Some(count) = count.filter(|&count| count > 1 && access.kind != PASSED_OVER) {
                 batch.repeats.push((kept, count));
@@ -214,6 +221,7 @@ impl Meaning {
         }
         batch.ignored += (batch.accesses.len() - kept) as u64;
         batch.accesses.truncate(kept);
+        batch.extras.items.truncate(kept);
     }
 }
 
@@ -221,7 +229,7 @@ impl Meaning {
 #[inline(never)]
 fn fill_keys(grid: &mut Grid, column: usize, accesses: &mut [Access]) -> bool {
     let mut has_names = false;
-    fill(grid, column, accesses, |cell, access| {
+    grid.fill(column, accesses, |cell, access| {
         let is_plain = matches!(cell.first(), b'1'..=b'9') || cell.len() == 1;
         let number = match cell.len() {
             0 => return None,

@@ -2,7 +2,7 @@
 
 use super::object_columns::ObjectColumns;
 use super::{Op, Role, Vocabulary};
-use crate::trace::batch::{Batch, Fault};
+use crate::trace::batch::{Batch, Fault, Rules};
 use crate::trace::digits::{has_hex_prefix, is_number, whole_decimal, whole_hex};
 use crate::trace::{Action, Kind, SECTOR};
 use crate::words::excerpt;
@@ -50,7 +50,7 @@ pub struct Meaning {
     /// The columns that a row needs, unless it is passed over.
     pub(super) width: usize,
     /// By operation.
-    pub(super) effects: [Effect; Op::ALL.len()],
+    effects: [Effect; Op::ALL.len()],
     pub(super) dialect: Dialect,
 }
 
@@ -107,6 +107,16 @@ impl Meaning {
         self.hash.is_some()
     }
 
+    #[inline(always)]
+    pub(super) fn effect(&self, op: Op, rules: Rules) -> Effect {
+        let operates = rules.objects.is_some_and(|rules| rules.operations);
+        if operates && op.action() != Action::Get {
+            Effect::Access(Kind::Store)
+        } else {
+            self.effects[op as usize]
+        }
+    }
+
     /// `cell` gives a column's text, which is empty if the record lacks it. A fault adds nothing.
     #[inline(always)]
     pub fn apply<'a>(
@@ -123,14 +133,8 @@ impl Meaning {
         let place = cell(column);
         let is_key = role == Role::Key;
         let op = self.op.map_or(Some(Op::Read), |at| self.dialect.ops.get(cell(at)));
-        let action = match op {
-            Some(Op::Set) => Action::Set,
-            Some(Op::Delete) => Action::Delete,
-            _ => Action::Get,
-        };
-        let operates = batch.rules.objects.is_some_and(|rules| rules.operations);
-        let kind = match op.map(|op| self.effects[op as usize]) {
-            _ if operates && action != Action::Get => Kind::Store,
+        let action = op.map_or(Action::Get, Op::action);
+        let kind = match op.map(|op| self.effect(op, batch.rules)) {
             Some(Effect::Access(kind)) => kind,
             Some(Effect::Nothing) => return Ok(()),
             Some(Effect::PassedOver) => return self.pass_over(place, batch),

@@ -2,8 +2,9 @@
 
 use super::Role;
 use crate::trace::batch::Fault;
-use crate::trace::grid::Grid;
+use crate::trace::grid::{Cell, Grid};
 use crate::trace::object::{check_size, parse_size, parse_ttl};
+use crate::trace::time::TimeUnit;
 use crate::trace::{Action, Item, MAX_OBJECT, ObjectRules};
 
 pub struct ObjectColumns {
@@ -51,17 +52,48 @@ impl ObjectColumns {
         Ok(item)
     }
 
-    /// Whether [`Self::fill`] can take the place of [`Self::item`].
-    pub fn are_one_size(&self, rules: ObjectRules) -> bool {
-        self.sizes.len() == 1 && self.key_size.is_none() && self.time.is_none() && !rules.operations
+    /// The tuned twin of [`Self::item`], for an item of each row that has its action already. Drops
+    /// the grid's rows from the first that is not plainly sound.
+    #[inline(never)]
+    pub fn fill(&self, grid: &mut Grid, items: &mut [Item], rules: ObjectRules) {
+        if rules.reads_sizes() && !self.sizes.is_empty() {
+            for &at in &self.sizes {
+                grid.fill(at, items, |cell, item| match item.action {
+                    Action::Delete => Some(()),
+                    _ => add_to_size(cell, item),
+                });
+            }
+            if let Some(at) = self.key_size {
+                grid.fill(at, items, |cell, item| match (item.action, item.size) {
+                    (Action::Delete, _) | (Action::Get, Some(0)) => Some(()),
+                    _ => add_to_size(cell, item),
+                });
+            }
+        }
+        if let Some(at) = self.time {
+            grid.fill(at, items, |cell, item| {
+                item.time = match cell.decimal() {
+                    Some(count) => rules.time_unit.checked_microseconds(count)?,
+                    None => rules.time(cell.text()).ok()?,
+                };
+                Some(())
+            });
+        }
+        if let Some(at) = self.ttl.filter(|_| rules.operations) {
+            grid.fill(at, items, |cell, item| {
+                item.ttl = match cell.decimal() {
+                    Some(seconds) => TimeUnit::Seconds.checked_microseconds(seconds)?,
+                    None => parse_ttl(cell.text()).ok()?,
+                };
+                Some(())
+            });
+        }
     }
+}
 
-    /// Adds an item for each of the grid's rows, and drops those from the first that has no sound size.
-    pub fn fill(&self, grid: &mut Grid, items: &mut Vec<Item>) {
-        grid.keep_while(self.sizes[0], |_, cell| {
-            let size = cell.decimal().filter(|&size| size <= MAX_OBJECT);
-            items.extend(size.map(|_| Item { size, ..Item::default() }));
-            size.is_some()
-        });
-    }
+#[inline(always)]
+fn add_to_size(cell: Cell, item: &mut Item) -> Option<()> {
+    let size = item.size.unwrap_or(0) + cell.decimal()?;
+    item.size = Some(size);
+    (size <= MAX_OBJECT).then_some(())
 }

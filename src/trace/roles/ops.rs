@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
 use crate::named::named;
+use crate::trace::Action;
 use crate::trace::digits::packed;
 use crate::words::excerpt;
 
@@ -42,6 +43,16 @@ impl Op {
         Self::Skip,
         Self::Nothing,
     ];
+
+    /// What it does to a key's object.
+    #[inline(always)]
+    pub fn action(self) -> Action {
+        match self {
+            Self::Set => Action::Set,
+            Self::Delete => Action::Delete,
+            _ => Action::Get,
+        }
+    }
 }
 
 named!(
