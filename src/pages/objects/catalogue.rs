@@ -2,6 +2,7 @@
 //! the size and the TTL of a row that states none.
 
 use super::RowKind;
+use crate::sys::lanes::prefetch;
 use crate::trace::{Action, Item};
 
 const NEVER: u64 = u64::MAX;
@@ -34,6 +35,10 @@ pub struct Catalogue {
 impl Catalogue {
     pub fn new(default_ttl: u64) -> Self {
         Self { entries: Vec::new(), default_ttl }
+    }
+
+    pub fn prefetch(&self, key: u32) {
+        prefetch(&self.entries, key as usize);
     }
 
     /// The keys that a flush deletes.

@@ -198,7 +198,12 @@ impl ObjectLoader {
             }
         }
         self.make_room_for_keys()?;
-        keys[..waiting.len()].iter().for_each(|&key| prefetch(&self.stream.largest, key as usize));
+        for &key in &keys[..waiting.len()] {
+            prefetch(&self.stream.largest, key as usize);
+            if let Some(catalogue) = &self.catalogue {
+                catalogue.prefetch(key);
+            }
+        }
         for (key, (_, item, group)) in keys.into_iter().zip(waiting.drain(..)) {
             self.settle(key, &item, group)?;
         }
