@@ -35,7 +35,8 @@ const NOT_IN_THE_TABLE: &str = "help sequence lenient threads memory format outp
 
 /// Each command, with what makes its output sensitive to the other flags.
 const COMMANDS: [(&str, &[&str]); 12] = [
-    ("run", &["--policies=lru,random", "--sizes=30%"]),
+    // A program's counts vary with the host, and at one size two runs could agree by chance.
+    ("run", &["--policies=lru,random", "--sizes=10%,20%,30%"]),
     ("curve", &["--policies=lru,random", "--sizes=30%"]),
     ("size", &["--policies=lru,random", "--target=55%"]),
     ("augment", &["--policies=lru,random", "--sizes=30%"]),
