@@ -353,6 +353,20 @@ static void print_usage(void)
    VG_(printf)("    --changes=yes      also write heap blocks, mappings and stacks\n");
 }
 
+/* The kernel's random bytes follow LD_PRELOAD on the program's stack. glibc's loader reads up to three
+   bytes past that string and looks each up in a table, so its addresses would differ in every run. */
+static void clear_random_bytes_in_reach(void)
+{
+   enum { AUX_END = 0, AUX_RANDOM = 25, REACH = 3 };
+   HChar **variable = VG_(client_envp);
+   while (*variable != NULL)
+      variable++;
+   for (UWord *entry = (UWord *)(variable + 1); entry[0] != AUX_END; entry += 2) {
+      if (entry[0] == AUX_RANDOM)
+         VG_(memset)((void *)entry[1], 0, REACH);
+   }
+}
+
 static void start(void)
 {
    tl_assert(out_fd >= 0);
@@ -366,6 +380,7 @@ static void start(void)
       use_slot(ring);
    }
    follows_changes = follows_changes && start_following_changes();
+   clear_random_bytes_in_reach();
    VG_(atfork)(NULL, in_forking_parent, in_forked_child);
 }
 

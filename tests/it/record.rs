@@ -375,3 +375,17 @@ fn blame_refuses_a_binary_that_did_not_make_the_trace() {
         assert!(edited.code == 2 || edited.err.contains("very build"), "{edited:?}");
     }
 }
+
+#[test]
+fn recordings_agree_wherever_the_environment_ends() {
+    if !can_record() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for value in ["a", "ab", "abc", "abcd"] {
+        let line = format!(
+            "missrate record --clean-env --env A={value} -o trace -- true && missrate convert trace --to lackey"
+        );
+        assert!(sandbox.ok(&line).out == sandbox.ok(&line).out, "with A={value}");
+    }
+}
