@@ -353,8 +353,8 @@ static void print_usage(void)
    VG_(printf)("    --changes=yes      also write heap blocks, mappings and stacks\n");
 }
 
-/* The kernel's random bytes follow LD_PRELOAD on the program's stack. glibc's loader reads up to three
-   bytes past that string and looks each up in a table, so its addresses would differ in every run. */
+/* The kernel's random bytes usually follow LD_PRELOAD on the program's stack. glibc's loader reads up to
+   three bytes past that string and looks each up in a table, so its addresses would differ in every run. */
 static void clear_random_bytes_in_reach(void)
 {
    enum { AUX_END = 0, AUX_RANDOM = 25, REACH = 3 };
