@@ -36,12 +36,8 @@ named!(
 );
 
 impl TimeUnit {
-    fn nanoseconds(self) -> u64 {
-        1000u64.pow(3 - self as u32)
-    }
-
     pub(super) fn microseconds(self, count: u32) -> u64 {
-        u64::from(count) * self.nanoseconds() / 1000
+        self.checked_microseconds(count.into()).expect("32 bits of seconds fit")
     }
 
     /// `None` if there are too many.
@@ -65,16 +61,11 @@ pub fn duration(text: &[u8], unit: TimeUnit) -> Option<u64> {
     let Some(whole) = whole_decimal(whole).filter(|_| fraction.iter().all(u8::is_ascii_digit))
     else {
         let number: f64 = str::from_utf8(text).ok()?.parse().ok()?;
-        let scaled = (number * unit.nanoseconds() as f64 / 1000.0).round();
+        let scaled = (number * unit.microseconds(1000) as f64 / 1000.0).round();
         return (number >= 0.0 && scaled < u64::MAX as f64).then_some(scaled as u64);
     };
-    let mut worth = match unit {
-        TimeUnit::Seconds => SECOND,
-        TimeUnit::Milliseconds => 1000,
-        TimeUnit::Microseconds => 1,
-        TimeUnit::Nanoseconds => return Some(whole / 1000),
-    };
-    let mut total = whole.checked_mul(worth)?;
+    let mut total = unit.checked_microseconds(whole)?;
+    let mut worth = unit.microseconds(1);
     for digit in fraction {
         worth /= 10;
         total = total.checked_add(worth * u64::from(digit - b'0'))?;
