@@ -173,10 +173,10 @@ fn a_clean_environment_makes_recordings_agree_even_when_two_build_at_once() {
     let [a, b, c] = ["a", "b", "c"].map(|name| {
         sandbox.entry(&format!("missrate run {name} -p lru --page-size 64 -k 64"))["results"][0]
                 ["misses"]
-                .as_f64()
+                .as_u64()
                 .unwrap()
     });
-    assert!((a / b - 1.0).abs() < 0.001 && (a / c - 1.0).abs() < 0.001, "{a} {b} {c}");
+    assert_eq!([b, c], [a, a]);
     let seen = sandbox.ok(&format!("SECRET=1 {record} t --env GIVEN=2 -- env")).out;
     assert!(seen.contains("GIVEN=2") && !seen.contains("SECRET"));
 }
